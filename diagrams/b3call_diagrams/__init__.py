@@ -1,0 +1,1 @@
+"""Verified diagrams and the run report. No public API: use the command line."""

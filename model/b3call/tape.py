@@ -1,0 +1,84 @@
+"""Writes down what the engine does as events, turning ticks into prices and adding citations."""
+
+from b3call import events
+from b3call.admission import Reason
+from b3call.citations import REASON_TOPICS, cite
+from b3call.lifecycle import Change, Stage
+from b3call.orders import Indication, Request, Resting
+from b3call.pairing import Pair
+from b3call.rules import RuleSet
+from b3call.units import Grid, format_time
+
+
+class Tape:
+    def __init__(self, rules: RuleSet, grids: dict[str, Grid]) -> None:
+        self._rules, self._grids = rules, grids
+        self._events: list[events.Event] = []
+
+    def take(self) -> list[events.Event]:
+        """The events since the last take. None is kept, so memory follows the resting orders."""
+        taken, self._events = self._events, []
+        return taken
+
+    def accepted(self, now: int, symbol: str, id: str, request: Request) -> None:
+        self._events.append(events.Accepted(format_time(now), symbol, id, request))
+
+    def rejected(
+        self, now: int, symbol: str, id: str, request: Request, reason: Reason, phase: Stage | None
+    ) -> None:
+        rule = REASON_TOPICS[reason]
+        if rule == "lot" and phase == "pre_call":
+            rule = "lot_before_call"
+        basis = cite(self._rules, rule)
+        self._events.append(
+            events.Rejected(format_time(now), symbol, id, request, reason, rule, *basis)
+        )
+
+    def theoretical(self, now: int, symbol: str, figures: Indication) -> None:
+        price = self._grids[symbol].optional_price(figures.price)
+        self._events.append(
+            events.Theoretical(format_time(now), symbol, price, figures.quantity, figures.imbalance)
+        )
+
+    def news(self, now: int, topic: events.Topic, symbols: list[str]) -> None:
+        self._events.append(events.News(format_time(now), topic, tuple(symbols)))
+
+    def phase(
+        self, now: int, symbol: str, phase: Stage, block: int, ends: int | None, why: Change | None
+    ) -> None:
+        until = None if ends is None else format_time(ends)
+        cause = clause = reading = None
+        if why is not None:
+            cause = events.Cause(format_time(why.time), why.id, why.request, why.condition)
+            clause, reading = cite(self._rules, "extension")
+        self._events.append(
+            events.Phase(format_time(now), symbol, phase, block, until, cause, clause, reading)
+        )
+
+    def trades(self, now: int, symbol: str, ticks: int, pairs: list[Pair]) -> None:
+        time, price = format_time(now), self._grids[symbol].price(ticks)
+        self._events += [
+            events.Trade(time, symbol, buy, sell, price, quantity) for buy, sell, quantity in pairs
+        ]
+
+    def result(
+        self,
+        now: int,
+        symbol: str,
+        outcome: events.Outcome,
+        ticks: int | None,
+        quantity: int,
+        best_bid: int | None,
+        best_ask: int | None,
+    ) -> None:
+        price, bid, ask = map(self._grids[symbol].optional_price, (ticks, best_bid, best_ask))
+        self._events.append(
+            events.Result(format_time(now), symbol, outcome, price, quantity, bid, ask)
+        )
+
+    def purged(self, now: int, symbol: str, orders: list[Resting]) -> None:
+        time = format_time(now)
+        self._events += [events.Purged(time, symbol, order.id) for order in orders]
+
+    def end(self, now: int) -> None:
+        self._events.append(events.End(format_time(now)))

@@ -1,0 +1,1 @@
+"""The wire format, input files, and checking other implementations."""

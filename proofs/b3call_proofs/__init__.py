@@ -1,0 +1,1 @@
+"""Theorems about the b3call model, and the kernel that checks them. No public API."""
