@@ -1,0 +1,93 @@
+"""The short account of a session that `run` prints."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from b3call import End, Fixing, Phase, Rejected, Result
+from b3call.citations import Basis
+from b3call_cli.output import cell, print_table, say
+from b3call_oracle import wire
+from b3call_oracle.player import Answer, rules_of
+from b3call_oracle.scenario import Step
+
+REJECTIONS_SHOWN = 20
+
+
+def print_accounts(steps: Iterable[Step]) -> None:
+    for message, answers in steps:
+        if isinstance(message, wire.Header):
+            account = Account(message)
+        for answer in answers:
+            if isinstance(answer, Fixing):
+                say(f"A book: {answer.quantity} trade at {cell(answer.price)}")
+            else:
+                account.note(answer)
+
+
+class Account:
+    def __init__(self, header: wire.Header) -> None:
+        self.title = f"Closing call of {header.date} under {rules_of(header).name}"
+        self.opened: dict[int, list[Phase]] = {}
+        self.closed: dict[int, str] = {}
+        self.extensions: list[tuple[object, ...]] = []
+        self.rejections: list[Rejected] = []
+        self.reasons: Counter[str] = Counter()
+        self.results: dict[str, Result] = {}
+
+    def note(self, event: Answer) -> None:
+        if isinstance(event, Phase):
+            self._note_phase(event)
+        elif isinstance(event, Rejected):
+            self.reasons[event.reason] += 1
+            if len(self.rejections) < REJECTIONS_SHOWN:
+                self.rejections.append(event)
+        elif isinstance(event, Result):
+            self.results[event.symbol] = event
+        elif isinstance(event, End):
+            self._print()
+
+    def _note_phase(self, event: Phase) -> None:
+        if event.phase == "call":
+            self.opened.setdefault(event.block, []).append(event)
+        elif cause := event.cause:
+            why = f"{cause.request} {cause.id} at {cause.time} changed the {cause.condition}"
+            basis = Basis(event.clause, event.reading)
+            self.extensions.append((event.time, event.symbol, event.phase, why, basis))
+        else:
+            self.closed[event.block] = event.time
+
+    def _print(self) -> None:
+        print_table(
+            self.title,
+            ("block", "opened", "closed", "maturities"),
+            (
+                (block, calls[0].time, self.closed[block], " ".join(call.symbol for call in calls))
+                for block, calls in self.opened.items()
+            ),
+        )
+        if self.extensions:
+            print_table("Extensions", ("time", "maturity", "to", "why", "rule"), self.extensions)
+        if self.rejections:
+            print_table(
+                self._rejections_title(),
+                ("time", "maturity", "request", "reason", "rule"),
+                (
+                    (e.time, e.symbol, f"{e.request} {e.id}", e.reason, Basis(e.clause, e.reading))
+                    for e in self.rejections
+                ),
+            )
+        print_table(
+            "Results",
+            ("maturity", "block", "outcome", "price", "quantity", "best bid", "best ask"),
+            (
+                (e.symbol, block, e.outcome, e.price, e.quantity, e.best_bid, e.best_ask)
+                for block, calls in self.opened.items()
+                for e in (self.results[call.symbol] for call in calls)
+            ),
+        )
+
+    def _rejections_title(self) -> str:
+        if self.reasons.total() <= REJECTIONS_SHOWN:
+            return "Rejections"
+        counts = ", ".join(f"{count} {reason}" for reason, count in self.reasons.most_common())
+        return f"Rejections: the first {REJECTIONS_SHOWN} of {counts} (--json has them all)"

@@ -1,0 +1,104 @@
+import csv
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import b3call
+from b3call import Fixing, Order
+from b3call_cli.options import Json
+from b3call_cli.output import print_json, print_table, say
+from b3call_oracle.ladder import ladder
+
+ROWS_SHOWN = 40
+
+
+def fix(
+    book: Annotated[
+        Path, typer.Argument(help="A table in time order: side, price, quantity and maybe id.")
+    ],
+    reference: Annotated[
+        str | None, typer.Option(metavar="PRICE", help="Breaks ties: the last settlement, say.")
+    ] = None,
+    tick: Annotated[str, typer.Option(metavar="PRICE", help="The price step.")] = "0.01",
+    as_json: Json = False,
+) -> None:
+    """Fix one book: the ladder, the price and why, and the fills."""
+    with book.open() as stream:
+        orders = [
+            Order(
+                row["side"],
+                row["price"],
+                int(row["quantity"]),
+                row.get("id") or f"{row['side'][0]}{n}",
+            )
+            for n, row in enumerate(csv.DictReader(stream), 1)
+        ]
+    fixing = b3call.fix(orders, tick=tick, reference=reference)
+    if as_json:
+        print_json(fixing)
+        return
+    _print_ladder(orders, fixing, tick)
+    for line in _why(fixing, reference):
+        say(line)
+    if fixing.fills:
+        say()
+        _print_fills(orders, fixing)
+
+
+def _print_ladder(orders: list[Order], fixing: Fixing, tick: str) -> None:
+    rungs = ladder(orders, [fixing.price])[::-1]
+    crossing = next((n for n, rung in enumerate(rungs) if rung.demand >= rung.supply), len(rungs))
+    first = max(0, min(crossing - ROWS_SHOWN // 2, len(rungs) - ROWS_SHOWN))
+    shown = rungs[first : first + ROWS_SHOWN]
+    cut = f": the {len(shown)} of {len(rungs)} prices nearest the crossing" * (shown != rungs)
+    print_table(
+        f"Ladder, with a tick of {tick}{cut}",
+        ("bids", "demand", "price", "supply", "asks", "would trade", ""),
+        (
+            (bids, demand, price, supply, asks, min(demand, supply), _mark(price, fixing))
+            for price, bids, demand, asks, supply in shown
+        ),
+    )
+
+
+def _mark(price: Decimal, fixing: Fixing) -> str:
+    if fixing.low is None or fixing.high is None or not fixing.low <= price <= fixing.high:
+        return ""
+    return "<- fixing" if price == fixing.price else "clears"
+
+
+def _why(fixing: Fixing, reference: str | None) -> list[str]:
+    if fixing.price is None:
+        return ["No price: no bid reaches an offer, so nothing trades."]
+    if fixing.low == fixing.high:
+        choice = "Reading R1: it is the only such price that fills every better-priced order."
+    else:
+        clear = f"{fixing.low} to {fixing.high} all do, and fill every better-priced order"
+        choice = (
+            f"Readings R1, R2: {clear}; with no reference, this is the middle."
+            if reference is None
+            else f"Reading R1: {clear}; this is the nearest to the reference, {reference}."
+        )
+    return [
+        f"Price {fixing.price}, quantity {fixing.quantity}, imbalance {fixing.imbalance}.",
+        f"B3's rule: no price trades more than {fixing.quantity}, and this one trades that much.",
+        choice,
+    ]
+
+
+def _print_fills(orders: list[Order], fixing: Fixing) -> None:
+    rows = [
+        (order.id, order.side, Decimal(order.price), order.quantity, fixing.fills[order.id])
+        for order in orders
+        if order.id in fixing.fills
+    ]
+    cut = f": the first {ROWS_SHOWN} of {len(rows)} (--json has them all)" * (
+        len(rows) > ROWS_SHOWN
+    )
+    print_table(
+        f"Fills, by price and then time (reading R3){cut}",
+        ("id", "side", "limit", "quantity", "filled"),
+        rows[:ROWS_SHOWN],
+    )

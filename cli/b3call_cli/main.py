@@ -1,0 +1,45 @@
+"""Joins the commands, and turns errors into exit codes."""
+
+import os
+import sys
+
+import typer
+
+from b3call import InputError
+from b3call_cli import blocks, fix, rules, run, serve
+from b3call_cli.output import printable
+
+app = typer.Typer(
+    help="An executable, proved specification of B3's closing call for FRC, DAP and OC1 futures.",
+    epilog="Exit codes: 0 success, 1 a failed check or proof, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run.run, fix.fix, blocks.blocks, rules.rules, serve.serve):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        try:
+            app()
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # Python would flush again at exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except InputError as error:
+        _refuse(str(error))
+    except OSError as error:
+        _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+
+def _refuse(message: str) -> None:
+    print(f"b3call: {printable(message)}", file=sys.stderr)
+    sys.exit(2)

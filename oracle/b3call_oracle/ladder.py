@@ -1,0 +1,28 @@
+"""Demand and supply at each price of a book, for people to read."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from itertools import accumulate
+from typing import NamedTuple
+
+from b3call import Order
+
+
+class Rung(NamedTuple):
+    price: Decimal
+    bids: int
+    demand: int
+    asks: int
+    supply: int
+
+
+def ladder(orders: Sequence[Order], also: Iterable[Decimal | None] = ()) -> list[Rung]:
+    """One rung for each order price and each of `also`, lowest first."""
+    at: Counter[tuple[str, Decimal]] = Counter()
+    for order in orders:
+        at[order.side, Decimal(order.price)] += order.quantity
+    prices = sorted({price for _, price in at} | {price for price in also if price is not None})
+    bids, asks = ([at[side, price] for price in prices] for side in ("buy", "sell"))
+    demand = reversed(list(accumulate(reversed(bids))))
+    return list(map(Rung, prices, bids, demand, asks, accumulate(asks)))

@@ -1,0 +1,32 @@
+"""Answers the wire format on a pair of streams."""
+
+import re
+from collections.abc import Sequence
+from typing import BinaryIO
+
+from b3call import InputError
+from b3call_oracle import lines, wire
+from b3call_oracle.player import Player
+
+# Matched on the raw line, so that even a broken session or book gets its answer.
+_OPENS = re.compile(rb'"type"\s*:\s*"(session|book)"')
+
+
+def serve(source: BinaryIO, sink: BinaryIO) -> None:
+    """After an error the session is dropped, and lines are skipped until a session or a book."""
+
+    def send(answers: Sequence[object]) -> None:
+        sink.write(wire.encode_lines(answers))
+        sink.flush()
+
+    player, skipping = Player(), False
+    for number, line in lines.numbered(source):
+        if skipping and not _OPENS.search(line):
+            continue
+        try:
+            send(player.feed(wire.decode(line)))
+            skipping = False
+        except InputError as error:
+            send([wire.Error(f"line {number}: {error}")])
+            player, skipping = Player(), True
+    send(player.close())
