@@ -1,5 +1,6 @@
 """Demand and supply at each price of a book, for people to read."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -26,3 +27,10 @@ def ladder(orders: Sequence[Order], also: Iterable[Decimal | None] = ()) -> list
     bids, asks = ([at[side, price] for price in prices] for side in ("buy", "sell"))
     demand = reversed(list(accumulate(reversed(bids))))
     return list(map(Rung, prices, bids, demand, asks, accumulate(asks)))
+
+
+def near_crossing(rungs: list[Rung], count: int) -> list[Rung]:
+    """The `count` rungs around the price at which supply overtakes demand."""
+    crossing = bisect_left(rungs, True, key=lambda rung: rung.supply > rung.demand)
+    first = max(0, min(crossing - count // 2, len(rungs) - count))
+    return rungs[first : first + count]
