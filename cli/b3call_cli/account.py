@@ -1,7 +1,7 @@
 """The short account of a session that `run` prints."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from b3call import End, Fixing, Phase, Rejected, Result
 from b3call.citations import Basis
@@ -13,15 +13,17 @@ from b3call_oracle.scenario import Step
 REJECTIONS_SHOWN = 20
 
 
-def print_accounts(steps: Iterable[Step]) -> None:
+def with_accounts(steps: Iterable[Step]) -> Iterator[Step]:
+    """Passes the steps on, and prints each session as it ends."""
     for message, answers in steps:
         if isinstance(message, wire.Header):
             account = Account(message)
         for answer in answers:
             if isinstance(answer, Fixing):
-                say(f"A book: {answer.quantity} trade at {cell(answer.price)}")
+                say(f"A book: price {cell(answer.price)}, quantity {answer.quantity}")
             else:
                 account.note(answer)
+        yield message, answers
 
 
 class Account:

@@ -1,16 +1,19 @@
-import csv
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-import b3call
-from b3call import Fixing, Order
-from b3call_cli.options import Json
-from b3call_cli.output import print_json, print_table, say
+from b3call import Fixing, InputError, Order
+from b3call_cli.options import DecimalMark, Json, picture_format
+from b3call_cli.output import print_json, print_table, say, warn
+from b3call_oracle import files
 from b3call_oracle.ladder import ladder
+from b3call_oracle.tables.book import USUAL_TICK, fix_table
+from b3call_oracle.tables.numbers import rate
+from b3call_oracle.tables.table import Options
 
+PLOTS = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
 ROWS_SHOWN = 40
 
 
@@ -21,30 +24,43 @@ def fix(
     reference: Annotated[
         str | None, typer.Option(metavar="PRICE", help="Breaks ties: the last settlement, say.")
     ] = None,
-    tick: Annotated[str, typer.Option(metavar="PRICE", help="The price step.")] = "0.01",
+    tick: Annotated[
+        str | None,
+        typer.Option(metavar="PRICE", help="The price step: 0.01, or finer if the prices need it."),
+    ] = None,
+    decimal: DecimalMark = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the curves: .svg, .png or .pdf.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Fix one book: the ladder, the price and why, and the fills."""
-    with book.open() as stream:
-        orders = [
-            Order(
-                row["side"],
-                row["price"],
-                int(row["quantity"]),
-                row.get("id") or f"{row['side'][0]}{n}",
-            )
-            for n, row in enumerate(csv.DictReader(stream), 1)
-        ]
-    fixing = b3call.fix(orders, tick=tick, reference=reference)
+    reference = None if reference is None else rate(reference, "--reference")
+    tick = None if tick is None else _tick(tick)
+    orders, used, fixing = fix_table(book, tick, reference, Options(decimal, warn))
+    if tick is None and used != USUAL_TICK:
+        warn(f"using a tick of {used}, from the prices' decimals; --tick gives the real one")
+    if plot:
+        format = picture_format(plot, PLOTS)
+        from b3call_diagrams.plots import book_plot
+
+        files.write_all({plot: book_plot(orders, fixing, format)}, [book])
     if as_json:
         print_json(fixing)
         return
-    _print_ladder(orders, fixing, tick)
+    _print_ladder(orders, fixing, used)
     for line in _why(fixing, reference):
         say(line)
     if fixing.fills:
         say()
         _print_fills(orders, fixing)
+
+
+def _tick(text: str) -> str:
+    """It keeps its zeros, because prices are written with as many decimals."""
+    if Decimal(rate(text, "--tick")) <= 0:
+        raise InputError(f"--tick: expected a number above zero, got {text}")
+    return text.replace(",", ".")
 
 
 def _print_ladder(orders: list[Order], fixing: Fixing, tick: str) -> None:
@@ -75,14 +91,14 @@ def _why(fixing: Fixing, reference: str | None) -> list[str]:
     if fixing.low == fixing.high:
         choice = "Reading R1: it is the only such price that fills every better-priced order."
     else:
-        clear = f"{fixing.low} to {fixing.high} all do, and fill every better-priced order"
+        clear = f"{fixing.low:f} to {fixing.high:f} all do, and fill every better-priced order"
         choice = (
             f"Readings R1, R2: {clear}; with no reference, this is the middle."
             if reference is None
             else f"Reading R1: {clear}; this is the nearest to the reference, {reference}."
         )
     return [
-        f"Price {fixing.price}, quantity {fixing.quantity}, imbalance {fixing.imbalance}.",
+        f"Price {fixing.price:f}, quantity {fixing.quantity}, imbalance {fixing.imbalance}.",
         f"B3's rule: no price trades more than {fixing.quantity}, and this one trades that much.",
         choice,
     ]

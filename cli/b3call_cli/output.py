@@ -1,14 +1,16 @@
 """Printing. Whatever a user wrote is shown as plain text, never as markup or control codes."""
 
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 
+from b3call.errors import printable as printable
 from b3call_oracle import wire
 
-
-def printable(text: str) -> str:
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+NARROWEST = 12  # a column is not wrapped below the width of a time
 
 
 def cell(value: object) -> str:
@@ -31,23 +33,23 @@ def print_json(*values: object) -> None:
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Numbers go to the right. Into a pipe nothing is wrapped, so that rows can be searched."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
     rows = list(rows)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, header in enumerate(headers):
-        numeric = any(isinstance(row[index], int | Decimal) for row in rows)
-        table.add_column(
-            Text(cell(header)), justify="right" if numeric else "left", overflow="fold"
-        )
-    for row in rows:
-        table.add_row(*(Text(cell(value)) for value in row))
-    console = Console(width=None if sys.stdout.isatty() else 400)
-    with console.capture() as captured:
-        if title:
-            console.print(Text(cell(title), style="bold"))
-        console.print(table)
-    print("".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
+    texts = [[cell(value) for value in row] for row in (headers, *rows)]
+    widths = [max(1, *map(len, column)) for column in zip(*texts, strict=True)]
+    numeric = [any(isinstance(row[n], int | Decimal) for row in rows) for n in range(len(headers))]
+    if sys.stdout.isatty():
+        room = shutil.get_terminal_size().columns - 2 * (len(widths) - 1)
+        while sum(widths) > room and max(widths) > NARROWEST:
+            widths[widths.index(max(widths))] -= 1
+    texts.insert(1, ["-" * width * bool(name) for name, width in zip(headers, widths, strict=True)])
+    if title:
+        say(title)
+    for row in texts:
+        for line in zip_longest(*map(_wrap, row, widths), fillvalue=""):
+            cells = zip(line, widths, numeric, strict=True)
+            say("  ".join(t.rjust(w) if right else t.ljust(w) for t, w, right in cells).rstrip())
+    say()
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    return [text] if len(text) <= width else textwrap.wrap(text, width)

@@ -1,27 +1,102 @@
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, BinaryIO
 
 import typer
 
-from b3call import load_rules
-from b3call_cli.account import print_accounts
-from b3call_cli.options import Json, Rules
-from b3call_cli.output import print_json
-from b3call_oracle.scenario import replay
+from b3call import InputError, load_rules
+from b3call_cli.account import with_accounts
+from b3call_cli.options import DATE_HELP, DecimalMark, Json, Listing, Rules, inputs
+from b3call_cli.output import print_json, warn
+from b3call_oracle import files, wire
+from b3call_oracle.scenario import Step, is_scenario, replay
+from b3call_oracle.tables import spreadsheet
+from b3call_oracle.tables.listing import read_listing
+from b3call_oracle.tables.orders import ORDERS, replay_orders, symbols_seen
+from b3call_oracle.tables.table import Options, open_table
+from b3call_oracle.tables.times import read_date, read_start
 
 
 def run(
-    scenario: Annotated[Path, typer.Argument(help="A scenario in JSON Lines.")],
+    file: Annotated[
+        Path, typer.Argument(help="A scenario in JSON Lines, or orders in CSV, TSV or xlsx.")
+    ],
     rules: Rules = None,
+    date: Annotated[str | None, typer.Option("--date", metavar="DATE", help=DATE_HELP)] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="When the first block opens: 16:10:00.")
+    ] = None,
+    listing: Listing = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Draws the random ends; by default 0.")
+    ] = None,
+    decimal: DecimalMark = None,
+    save_scenario: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the same session as JSON Lines.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write results.csv and trades.csv.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a report with charts.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Replay a closing call: its blocks, extensions, rejections and results.
 
-    With --json, print every event. --rules replaces the scenario's rule set.
+    A table has time, action, symbol, id, side, price and quantity, in English or Portuguese, and
+    needs --rules, --date and --start. A scenario states its own, and --rules replaces its rule
+    set. With --json, print every event.
     """
-    steps = replay(scenario, load_rules(rules) if rules else None)
-    if as_json:
-        for _, answers in steps:
-            print_json(*answers)
-    else:
-        print_accounts(steps)
+    sheets = [csv / name for name in spreadsheet.FILES] if csv else []
+    outputs = [path for path in (save_scenario, report, *sheets) if path]
+    with files.all_whole(outputs, inputs(rules, file, listing)) as streams, ExitStack() as stack:
+        if is_scenario(file, default=date is None):
+            _refuse_given(file, date=date, start=start, listing=listing, seed=seed)
+            steps = replay(file, None if rules is None else load_rules(rules))
+        elif rules is None or date is None or start is None:
+            raise InputError(
+                f"{file}: a table of orders needs --rules, --date and --start, "
+                "such as --rules dap --date 2026-01-12 --start 16:10:00"
+            )
+        else:
+            rule_set, date, options = load_rules(rules), read_date(date), Options(decimal, warn)
+            start = read_start(start, date)
+            listed = read_listing(listing, rule_set, date, options) if listing else None
+            table = stack.enter_context(open_table(file, ORDERS, options))
+            if listed is None:
+                listed = symbols_seen(table, rule_set, date)
+                warn("using the symbols seen; blocks depend on the full listing: give --listing")
+            steps = replay_orders(table, rule_set, date, start, listed, seed)
+            decimal = table.style.mark
+        # Each stage passes the steps on, so that one reading of the file serves them all.
+        steps = _with_json(steps) if as_json else with_accounts(steps)
+        if save_scenario:
+            steps = _saving(steps, streams[save_scenario])
+        if sheets:
+            steps = spreadsheet.tabulate(steps, streams[sheets[0]], streams[sheets[1]], decimal)
+        if report:
+            from b3call_diagrams.report import render
+
+            streams[report].write(render(steps).encode())
+        deque(steps, maxlen=0)
+
+
+def _refuse_given(file: Path, **flags: object) -> None:
+    for flag, value in flags.items():
+        if value is not None:
+            raise InputError(f"{file}: --{flag} is for a table; a scenario states its own")
+
+
+def _with_json(steps: Iterable[Step]) -> Iterator[Step]:
+    for step in steps:
+        print_json(*step[1])
+        yield step
+
+
+def _saving(steps: Iterable[Step], stream: BinaryIO) -> Iterator[Step]:
+    for step in steps:
+        stream.write(wire.encode_lines(step[:1]))
+        yield step

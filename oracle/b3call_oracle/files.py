@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,22 +17,42 @@ def whole(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
             raise InputError(f"{path}: this is an input, and will not be overwritten")
         if not path.is_file():
             raise InputError(f"{path}: expected the name of a plain file to write")
-    path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".b3call-{os.urandom(6).hex()}.part")
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".b3call-{os.urandom(6).hex()}.part")
+    new_folders = [folder for folder in target.parents if not folder.exists()]
     try:
-        with draft.open("xb") as stream:
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            stream = draft.open("xb")
+        except OSError as error:
+            reason = "its folder is a file" if type(error) is FileExistsError else error.strerror
+            raise InputError(f"{path}: cannot be written: {reason}") from None
+        with stream:
             yield stream
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        draft.replace(target)
+    except BaseException:
+        for remove in (draft.unlink, *(folder.rmdir for folder in new_folders)):
+            with suppress(OSError):
+                remove()
+        raise
+
+
+@contextmanager
+def all_whole(paths: Iterable[Path], inputs: Iterable[Path] = ()) -> Iterator[dict[Path, BinaryIO]]:
+    """A stream for each path. Every file is drafted before any is put in place."""
+    paths, inputs = list(paths), list(inputs)
+    targets = [Path(os.path.realpath(path)) for path in paths]
+    for path, target in zip(paths, targets, strict=True):
+        if sum(other.is_relative_to(target) for other in targets) > 1:
+            raise InputError(f"{path}: two outputs have this name")
+    with ExitStack() as stack:
+        streams = {path: stack.enter_context(whole(path, inputs)) for path in paths}
+        yield streams
+        for stream in streams.values():
+            stream.close()
 
 
 def write_all(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
-    """Every file is drafted before any is put in place."""
-    inputs = list(inputs)
-    with ExitStack() as stack:
+    with all_whole(contents, inputs) as streams:
         for path, content in contents.items():
-            stream = stack.enter_context(whole(path, inputs))
-            stream.write(content)
-            stream.close()
+            streams[path].write(content)

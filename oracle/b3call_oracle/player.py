@@ -57,7 +57,12 @@ def play(messages: Iterable[wire.Message]) -> Iterator[Answer]:
 
 
 def rules_of(header: wire.Header) -> RuleSet:
-    return shipped(header.rules) if isinstance(header.rules, str) else from_table(header.rules)
+    if isinstance(header.rules, str):
+        return shipped(header.rules)
+    try:
+        return from_table(header.rules)
+    except InputError as error:
+        raise InputError(f"rules.{error}") from None
 
 
 def open_session(header: wire.Header) -> Session:

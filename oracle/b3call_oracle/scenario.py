@@ -12,9 +12,19 @@ from b3call_oracle.player import Answer, Player
 Step = tuple[wire.Message, Sequence[Answer]]  # a message, and what it was answered
 
 
+def is_scenario(path: Path, default: bool) -> bool:
+    """Or else a table. A pipe cannot be looked into without using it up, and gets the default."""
+    if path.suffix.lower() in (".jsonl", ".json", ".ndjson"):
+        return True
+    if path.is_fifo() or path.is_char_device():
+        return default
+    with path.open("rb") as stream:
+        return stream.read(1024).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+
+
 def replay(path: Path, rules: RuleSet | None = None) -> Iterator[Step]:
     """Every session ends with a `Finish` step. `rules` replaces the rule set of each header."""
-    player = Player()
+    player, number = Player(), 0
     with path.open("rb") as stream:
         for number, line in lines.numbered(stream):
             try:
@@ -24,5 +34,7 @@ def replay(path: Path, rules: RuleSet | None = None) -> Iterator[Step]:
                 yield message, player.feed(message)
             except InputError as error:
                 raise InputError(f"{path}, line {number}: {error}") from None
+    if not number:
+        raise InputError(f"{path}: expected a session or a book, but the file is empty")
     if player.session:
         yield wire.Finish(), player.close()

@@ -1,14 +1,21 @@
 """The wire format, version 1: the messages that go in, and how any line is written."""
 
+import json
+from collections import Counter
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta, Struct
+from msgspec.structs import astuple
 
 from b3call import RULE_SETS, InputError, RuleSet
+from b3call.errors import quote
 from b3call.orders import Side
 from b3call.rule_files import shipped
+from b3call.units import DIGITS
+from b3call.validation import explain
+from b3call_oracle.lines import LINE_LIMIT
 
 # The model checks prices, so here they pass as they came: text, or a number read exactly.
 Price = Annotated[Any, Meta(extra_json_schema={"type": ["string", "number"]})]
@@ -111,10 +118,46 @@ encode_lines = _encoder.encode_lines
 
 
 def decode(line: bytes) -> Message:
+    if len(line) > LINE_LIMIT:
+        raise InputError(f"expected a line of at most {LINE_LIMIT // 2**20} MiB")
     try:
-        return _decoder.decode(line)
+        message = _decoder.decode(line)
     except (ValueError, ArithmeticError, RecursionError) as error:
-        raise InputError(str(error)) from None
+        raise InputError(explain(_parse(line), Message, error)) from None
+    # msgspec keeps the last of a repeated key. Only a line with a comma to spare can have one.
+    values = astuple(message)
+    if line.count(b",") > len(values) - values.count(None):
+        _parse(line)
+    return message
+
+
+def _parse(line: bytes) -> object:
+    """Slower than msgspec, but it sees repeated keys and says more about bad syntax."""
+    try:
+        text = line.decode().rstrip()
+        return json.loads(text, object_pairs_hook=_object, parse_float=Decimal)
+    except InputError:
+        raise
+    except UnicodeError:
+        raise InputError("expected UTF-8; save the file in that encoding") from None
+    except json.JSONDecodeError as error:
+        where = f"column {error.pos + 1}, near {quote(text[max(0, error.pos - 20) :][:40])}"
+        raise InputError(f"expected one JSON object a line; {where}: {error.msg}") from None
+    except RecursionError:
+        raise InputError("expected a message, got brackets nested too deeply") from None
+    except (ValueError, ArithmeticError):
+        raise InputError(f"expected numbers of at most {DIGITS} digits") from None
+
+
+def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    for key, item in pairs:
+        if isinstance(item, float):  # NaN or Infinity, since other numbers are Decimals
+            raise InputError(f"{key[:60]}: expected a number, got {json.dumps(item)}")
+    value = dict(pairs)
+    if len(value) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"expected each key once, got {quote(key)} again")
+    return value
 
 
 def plain(value: object) -> Any:

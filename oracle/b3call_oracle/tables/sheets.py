@@ -1,0 +1,27 @@
+"""What a text file and a workbook have in common."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from b3call import InputError
+
+Cell = str | Decimal  # a Decimal is a workbook's number, which has no style to settle
+Row = tuple[int, list[Cell]]  # with the line on which it starts
+PADDING = " \t\r\n\0\x1a\xa0\u2007\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+
+class Sheet(NamedTuple):
+    """A sheet of a workbook, or a text file split at one separator."""
+
+    rows: Callable[[int], Iterator[Row]]  # those below the row that starts on a given line
+    name: str = ""
+    separator: str = ""
+
+
+class LineError(InputError):
+    """A fault that knows its own line."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(message)
+        self.line = line
