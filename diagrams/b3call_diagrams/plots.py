@@ -66,7 +66,7 @@ def _heading(fixing: Fixing) -> list[str]:
         else f"Every rate from {fixing.low:f} to {fixing.high:f} clears"
     )
     return [
-        f"{fixing.quantity:,} contracts trade at {fixing.price:f}",
+        f"Fixing: {fixing.quantity:,} at {fixing.price:f}",
         f"{clearing} (our reading R1). Imbalance, buy minus sell: {fixing.imbalance:,}.",
     ]
 

@@ -12,8 +12,6 @@ from b3call_diagrams.charts.shapes import FONT_SIZE, Point
 from b3call_diagrams.record import RunRecord
 from b3call_oracle.scenario import Step
 
-NAME_SHOWN = 24  # characters of an id; the whole of it is in its tooltip
-
 REASONS: dict[Reason, str] = {
     "unknown_symbol": "The maturity is not listed",
     "not_open": "The maturity is waiting or closed",
@@ -78,10 +76,10 @@ def _legible(name: str) -> str:
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)
 
 
-def _brief(name: str) -> str:
+def _brief(name: str, most: int) -> str:
     """Keeps both ends, since ids often differ only in their last characters."""
-    half = NAME_SHOWN // 2
-    return name if len(name) <= NAME_SHOWN else f"{name[: half - 1]}…{name[-half:]}"
+    half = most // 2
+    return name if len(name) <= most else f"{name[: half - 1]}…{name[-half:]}"
 
 
 def _points(points: list[Point]) -> str:

@@ -23,25 +23,28 @@ def curves(orders: Sequence[Order], fixing: Fixing, size: Size) -> Chart:
         frame.say("The book is empty")
         return frame.chart()
     if len(rungs) < len(every):
-        frame.notes.append(f"The {len(rungs)} of {len(every):,} rates nearest the crossing.")
+        frame.notes.append(
+            f"Summarised: the {len(rungs)} of {len(every):,} rates nearest the crossing."
+        )
     deepest = max(rungs[0].demand, rungs[-1].supply)
     cut = 0 < fixing.quantity * DEEPEST < deepest
     marks = _round_numbers(4 * fixing.quantity if cut else deepest)
     end = 1.04 * marks[-1]  # a curve may run along the last mark
     if cut:
-        frame.notes.append(f"The curves run off the chart, to {deepest:,} contracts.")
+        frame.notes.append(f"A curve runs off the chart, to {deepest:,} contracts.")
 
     key: list[tuple[Swatch, str]] = []
     if fixing.low is not None and fixing.high is not None:
         top, bottom = frame.y[fixing.high], frame.y[fixing.low]
         frame.add(box(frame.left, top - 3, frame.right, bottom + 3, "green_tint"))
     frame.price_axis()
-    frame.bottom_axis("contracts", ((frame.x(mark / end), _short(mark)) for mark in marks))
-    if bids := [(r.price, r.demand - r.bids, r.demand) for r in reversed(rungs) if r.bids]:
-        frame.add(_demand(_stairs(frame, bids, frame.top, frame.bottom, end)))
+    label = "{:,}".format if end < 10**7 else _power_of_ten
+    frame.bottom_axis("contracts", ((frame.x(n / end), label(n) if n else "0") for n in marks))
+    if bids := [(r.price, r.demand - r.bids, r.demand) for r in reversed(rungs) if r.demand]:
+        frame.add(_demand(_stairs(frame, bids, every[0].demand, frame.bottom, end)))
         key.append((lambda x, y: _demand([(x - 8, y), (x + 8, y)]), "demand"))
-    if asks := [(r.price, r.supply - r.asks, r.supply) for r in rungs if r.asks]:
-        frame.add(_supply(_stairs(frame, asks, frame.bottom, frame.top, end)))
+    if asks := [(r.price, r.supply - r.asks, r.supply) for r in rungs if r.supply]:
+        frame.add(_supply(_stairs(frame, asks, every[-1].supply, frame.top, end)))
         key.append((lambda x, y: _supply([(x - 8, y), (x + 8, y)]), "supply"))
     if fixing.price is not None:
         x, y = frame.x(fixing.quantity / end), frame.y[fixing.price]
@@ -62,18 +65,16 @@ def _supply(points: list[Point]) -> Line:
 
 
 def _stairs(
-    frame: Frame, levels: list[tuple[Decimal, int, int]], start: float, finish: float, end: float
+    frame: Frame, levels: list[tuple[Decimal, int, int]], whole: int, edge: float, end: float
 ) -> list[Point]:
     """`levels` go from the best price, each with the total before it and the total with it."""
     points: list[Point] = []
-    if 0 < (unseen := levels[0][1]) <= end:  # better prices that the chart leaves out
-        points.append((frame.x(unseen / end), start))
     for price, before, after in levels:
-        y = frame.y[price]
-        points += [(frame.x(min(total / end, 1)), y) for total in (before, after)]
+        points += [(frame.x(min(total / end, 1)), frame.y[price]) for total in (before, after)]
         if after > end:
             return points
-    return [*points, (points[-1][0], finish)]
+    # A line on to the edge says that no order lies beyond.
+    return [*points, (points[-1][0], edge)] if levels[-1][2] == whole else points
 
 
 def _round_numbers(most: int) -> range:
@@ -83,8 +84,6 @@ def _round_numbers(most: int) -> range:
     return range(0, most + step, step)
 
 
-def _short(number: int) -> str:
-    if number < 10**6:
-        return f"{number:,}"
+def _power_of_ten(number: int) -> str:
     power = len(str(number)) - 1
     return f"{number / 10**power:g}\N{MULTIPLICATION SIGN}10{str(power).translate(_RAISED)}"

@@ -18,13 +18,12 @@ from b3call_diagrams.charts.shapes import (
 Size = tuple[int, int]
 Swatch = Callable[[float, float], Shape]  # a key's sample, centred on a point
 
-FIXING_RADIUS = 4.5
 _NARROWEST_PLOT = 220
 _PADDING = 14  # between the outermost prices and the frame
 
 
 class Frame:
-    """A plot with rates up its left side. Labels go to `fixed` first, in bold."""
+    """A plot with rates up its left side. The `fixed` rate is always labelled, in bold."""
 
     def __init__(self, size: Size, prices: Iterable[Decimal], fixed: Decimal | None) -> None:
         rising = sorted(set(prices))
@@ -47,8 +46,6 @@ class Frame:
 
     def price_axis(self) -> None:
         rising = list(self.y)
-        if not rising:
-            return
         self.add(Text((self.left - 7, self.top - 6), "rate", anchor="end"))
         if not self._to_scale:
             self.notes.append("Rates lie far apart, so they are evenly spaced and not to scale.")
@@ -81,7 +78,7 @@ class Frame:
         x = 2.0
         for swatch, label in entries:
             self.add(swatch(x + 8, 10), Text((x + 20, 14), label, "ink"))
-            x += 28 + text_width(label)
+            x += 32 + text_width(label)
 
     def say(self, text: str) -> None:
         """Stands in for a plot with nothing to show."""
@@ -92,7 +89,7 @@ class Frame:
 
 
 def fixing_dot(x: float, y: float) -> Dot:
-    return Dot((x, y), "green", FIXING_RADIUS)
+    return Dot((x, y), "green", 4.5)
 
 
 def price_labels(prices: Sequence[Decimal]) -> dict[Decimal, str]:

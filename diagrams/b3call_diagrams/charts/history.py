@@ -31,12 +31,19 @@ def history(spans: Sequence[Span], changes: Sequence[Change], size: Size) -> Cha
     frame = Frame(size, (change.price for change in drawn if change.price is not None), fixed)
     if crowded:
         frame.notes.append(
-            f"{len(changes):,} changes, drawn as the lowest, highest and last rate "
+            f"Summarised: {len(changes):,} changes, drawn as the lowest, highest and last rate "
             f"in each of {SLICES} slices of time."
         )
 
     def x(time: int) -> float:
         return frame.x((time - opened) / (closed - opened))
+
+    times = (opened, closed, *(span.start for span in spans[1:]))
+    marks = [(x(time), format_time(time)[:8]) for time in times]
+    if not frame.y:
+        frame.bottom_axis("time", marks)
+        frame.say("No price at any time")
+        return frame.chart()
 
     for span in spans:
         left, right, label = x(span.start), x(span.end), _PHASE_LABELS[span.phase]
@@ -47,22 +54,19 @@ def history(spans: Sequence[Span], changes: Sequence[Change], size: Size) -> Cha
     for span in spans:
         frame.add(Line([(x(span.end), frame.top), (x(span.end), frame.bottom)], "grey", 1, (2, 3)))
     frame.price_axis()
-    times = (opened, closed, *(span.start for span in spans[1:]))
-    frame.bottom_axis("time", ((x(time), format_time(time)[:8]) for time in times))
+    frame.bottom_axis("time", marks)
 
     for stretch in _stretches(drawn, closed):
         frame.add(_rate([(x(time), frame.y[price]) for time, price in stretch]))
     key: list[tuple[Swatch, str]] = []
-    if not frame.y:
-        frame.say("No price at any time")
-    elif not crowded:
+    if not crowded:
         frame.add(*(_change(x(time), frame.y[p]) for time, p in drawn if p is not None))
         key.append((_change, "change"))
     window = f"last {(spans[0].end - (spans[0].window or 0)) // SECOND} s"
     key.append((lambda x, y: box(x - 8, y - 5, x + 8, y + 5, "orange_tint"), window))
     if causes := [span.caused for span in spans if span.caused is not None]:
         frame.add(*(diamond(x(time), frame.bottom, "orange") for time in causes))
-        key.append((lambda x, y: diamond(x, y, "orange"), "extends"))
+        key.append((lambda x, y: diamond(x, y, "orange"), "cause"))
     if fixed is not None:
         frame.add(fixing_dot(frame.right, frame.y[fixed]))
         key.append((fixing_dot, "fixing"))

@@ -10,6 +10,7 @@ Anchor = Literal["start", "middle", "end"]
 Point = tuple[float, float]
 
 FONT_SIZE = 11
+_WIDTHS = dict.fromkeys(" .,:fil", 0.34) | dict.fromkeys("-rt", 0.42) | {"m": 0.98, "w": 0.82}
 
 
 class Line(NamedTuple):
@@ -62,4 +63,4 @@ def diamond(x: float, y: float, colour: Colour) -> Area:
 
 def text_width(text: str) -> float:
     """The reader's font is unknown, so this allows for DejaVu Sans, the widest common one."""
-    return FONT_SIZE * sum(0.36 if letter in " .,:il" else 0.64 for letter in text)
+    return FONT_SIZE * sum(_WIDTHS.get(letter, 0.64) for letter in text)

@@ -8,8 +8,8 @@ from b3call import Phase, RuleSet
 from b3call.lifecycle import Stage
 from b3call.units import SECOND, format_time, parse_time
 
-_MARKS = 4  # as many as a phone has room for
-_STEPS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600)  # seconds
+_MARKS = 5  # as many as a phone has room for
+_STEPS = (60, 120, 300, 600, 900, 1800, 3600, 7200, 21600)  # seconds
 
 
 class Span(NamedTuple):
@@ -42,8 +42,9 @@ class Timeline(NamedTuple):
         return round(100 * (time - self.start) / (self.end - self.start), 2)
 
     def marks(self) -> list[tuple[float, str]]:
-        """Round times, each with its place."""
+        """Round minutes, each with its place."""
         step = next(s for s in _STEPS if s * SECOND * _MARKS > self.end - self.start) * SECOND
         times = range(self.start + -self.start % step, self.end + 1, step)
-        digits = 8 if step % (60 * SECOND) else 5
-        return [(self.place(time), format_time(time)[:digits]) for time in times]
+        if not times:  # the whole session fell within one minute
+            return [(0, format_time(self.start)[:8]), (100, format_time(self.end)[:8])]
+        return [(self.place(time), format_time(time)[:5]) for time in times]
