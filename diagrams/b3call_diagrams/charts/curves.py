@@ -38,7 +38,7 @@ def curves(orders: Sequence[Order], fixing: Fixing, size: Size) -> Chart:
         top, bottom = frame.y[fixing.high], frame.y[fixing.low]
         frame.add(box(frame.left, top - 3, frame.right, bottom + 3, "green_tint"))
     frame.price_axis()
-    label = "{:,}".format if end < 10**7 else _power_of_ten
+    label = "{:,}".format if end < 10**6 else _power_of_ten
     frame.bottom_axis("contracts", ((frame.x(n / end), label(n) if n else "0") for n in marks))
     if bids := [(r.price, r.demand - r.bids, r.demand) for r in reversed(rungs) if r.demand]:
         frame.add(_demand(_stairs(frame, bids, every[0].demand, frame.bottom, end)))
