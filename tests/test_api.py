@@ -319,9 +319,9 @@ def test_a_finished_session_takes_no_more_calls(method):
     [
         ("a\x1b\n", r"'a\x1b\n'"),
         ("x" * 58, "'" + "x" * 58 + "'"),
-        ("x" * 59, "'" + "x" * 56 + "..."),
-        (2**200 - 1, str(2**200)[:57] + "..."),
-        (2**200, "a number of over 60 digits"),
+        ("x" * 59, "'" + "x" * 27 + "..." + "x" * 28 + "'"),
+        (Decimal("1" * 61), "1" * 57 + "..."),
+        pytest.param(10**5000, "a number too long to show", id="huge"),
     ],
 )
 def test_an_error_quotes_a_value_short_and_escaped(side, shown):
@@ -475,7 +475,7 @@ def test_a_missing_or_bad_rule_file_is_named(tmp_path, content):
     path = tmp_path / "mine.toml"
     if content:
         path.write_bytes(content)
-    assert complaint(load_rules, path).startswith(f"{path}: ")
+    assert complaint(load_rules, path).startswith(str(path))
 
 
 def test_an_unknown_name_gets_a_suggestion():

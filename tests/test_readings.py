@@ -1,6 +1,7 @@
 """Examples of our readings, R1 to R18: what the engine does where B3's texts are silent."""
 
 from decimal import Decimal
+from itertools import product
 
 import pytest
 
@@ -132,6 +133,22 @@ def test_a_change_that_is_undone_still_extends_and_is_the_cause():
     run.cancel(41, "late")
     causes = [event.cause for event in run.finish().all(Phase)]
     assert causes == [None, Cause(at(40), "late", "new", "imbalance"), None]
+
+
+@covers("R7")
+@pytest.mark.parametrize("supply", range(2, 8))
+def test_moving_in_the_queue_extends_exactly_when_it_changes_a_fill(supply):
+    for place, (side, other, better) in product(
+        range(4), [(Run.buy, Run.sell, "5.005"), (Run.sell, Run.buy, "4.995")]
+    ):
+        run = Run("dap", reference="5.000")
+        other(run, 1, "other", "5.000", supply)
+        for id in "0123":
+            side(run, 1, id, "5.000", 2)
+        run.amend(89, str(place), price=better)
+        filled_already = 2 * (place + 1) <= supply
+        causes = [event.cause.condition for event in run.finish().all(Phase) if event.cause]
+        assert causes == ([] if filled_already else ["fill"])
 
 
 @covers("R8")

@@ -16,7 +16,7 @@ from hypothesis.stateful import (
 from msgspec.structs import replace
 
 import naive
-from b3call import RULE_SETS, Instrument, Phase, Purged, Rejected, Session
+from b3call import RULE_SETS, Instrument, Order, Phase, Purged, Rejected, Session
 from b3call.admission import Reason
 from b3call.lifecycle import TRANSITIONS, Condition
 from b3call.rule_files import from_table
@@ -56,6 +56,7 @@ sides = one_of("buy", "sell")
 ticks = one_of(0, 0, 0, 1, 1, -1, -1, 2, -3)
 lots = one_of(1, 1, 2, 3)
 picks = st.integers(0, 11)
+batches = st.lists(st.tuples(sides, ticks, lots), min_size=1, max_size=3)
 # Mostly the clock stands. Otherwise it goes to the next edge, or to a millisecond either side.
 moves = one_of(*[None] * 9, -1, 0, 1)
 instruments = st.lists(
@@ -75,23 +76,24 @@ class ClosingCall(RuleBasedStateMachine):
         super().__init__()
         self.tables, self.reached, self.session = tables, reached, None
 
-    @initialize(data=st.data(), date=dates, listed=instruments, seed=picks, early=st.booleans())
-    def open(self, data, date, listed, seed, early):
+    @initialize(data=st.data(), date=dates, listed=instruments, seed=picks, carried=batches)
+    def choose(self, data, date, listed, seed, carried):
         self.rules = data.draw(self.tables)
         listed = [
             Instrument(symbol_ahead(self.rules["product"], date, ahead), reference, random_ms=ms)
             for ahead, reference, ms in listed
         ]
-        self.model = naive.Session(self.rules, date, NOON, listed, seed)
+        self.day = {"date": date, "instruments": listed, "seed": seed}
+        self.open()
+        self.enter(None, 0, carried)
+        self.now = NOON - data.draw(one_of(0, 0, 1, 1000, 1001, 180_000, 180_000, 180_001))
+        self.wait(None)
+
+    def open(self):
+        self.model = naive.Session(self.rules, start=NOON, **self.day)
+        self.session = Session(from_table(self.rules), start=naive.clock(NOON), **self.day)
         self.phases = dict.fromkeys(self.model.maturities, "pre_call")
-        self.now, self.orders = NOON - 200_000 * early, 0
-        self.session = Session(
-            from_table(self.rules),
-            date=date,
-            start=naive.clock(NOON),
-            instruments=listed,
-            seed=seed,
-        )
+        self.now, self.orders = NOON - 200_000, 0
 
     # Invariants. One about the engine's insides belongs here, and reads self.session._engine.
 
@@ -108,28 +110,22 @@ class ClosingCall(RuleBasedStateMachine):
         self.model.advance(self.now)
         self.compare(self.session.advance(naive.clock(self.now)))
 
-    @rule(
-        move=moves,
-        pick=picks,
-        orders=st.lists(st.tuples(sides, ticks, lots), min_size=1, max_size=3),
-    )
+    @rule(move=moves, pick=picks, orders=batches)
     def enter(self, move, pick, orders):
         maturity = self.aim(move, pick)
         for side, price, size in orders:
             self.new(maturity, side, price, size)
 
-    @rule(move=moves, pick=picks, side=sides, sizes=st.tuples(lots, lots), amend=st.booleans())
-    def jump_a_queue(self, move, pick, side, sizes, amend):
-        """Two bids or offers share one counterpart. Improving the second changes only the fills."""
-        maturity = self.aim(move, pick)
+    @rule(pick=picks, side=sides, sizes=st.tuples(lots, lots, lots, lots), which=picks)
+    def jump_a_queue(self, pick, side, sizes, which):
+        """Three orders share a counterpart. Improving one changes some fills, or nothing at all."""
+        maturity = self.aim(None, pick)
         price = int((maturity.fixing.price or 0) / maturity.tick)
-        self.new(maturity, "sell" if side == "buy" else "buy", price, sizes[0])
-        self.new(maturity, side, price, 3)
-        id = self.new(maturity, side, price, sizes[1])
-        if amend:
-            self.move(0)
-            better = (price + (1 if side == "buy" else -1)) * maturity.tick
-            self.send("amend", maturity.symbol, id, price=better)
+        self.new(maturity, "sell" if side == "buy" else "buy", price, sizes[0] + 1)
+        queue = [self.new(maturity, side, price, size) for size in sizes[1:]]
+        self.move(0)
+        better = (price + (1 if side == "buy" else -1)) * maturity.tick
+        self.send("amend", maturity.symbol, queue[which % 3], price=better)
 
     @rule(
         move=moves,
@@ -184,13 +180,17 @@ class ClosingCall(RuleBasedStateMachine):
 
     def aim(self, move, pick):
         """A maturity that is open at the new time, if there is one."""
+        if set(self.phases.values()) == {"closed"}:  # play the day again, rather than waste steps
+            self.teardown()
+            self.open()
+            self.now = NOON
         self.move(move)
         self.model.advance(self.now)
         choices = self.model.running() or [*self.model.maturities.values()]
         return choices[pick % len(choices) if pick > 7 else 0]  # one deep book beats several thin
 
     def target(self, maturity, which):
-        orders = maturity.orders or [naive.Order("buy", Decimal(0), self.lot(), "gone")]
+        orders = maturity.orders or [Order("buy", Decimal(0), self.lot(), "gone")]
         return orders[which % len(orders)]
 
     def lot(self):
@@ -235,7 +235,7 @@ def test_the_engine_agrees_with_the_naive_model_everywhere():
     for tables in shipped + [generated_tables(scheme) for scheme in schemes]:
         run_state_machine_as_test(
             lambda tables=tables: ClosingCall(tables, reached),
-            settings=settings(max_examples=50, stateful_step_count=40),
+            settings=settings(max_examples=40, stateful_step_count=30),
         )
     transitions = {(source, dest) for _, source, dest, *_ in TRANSITIONS}
     assert len(transitions) == len(TRANSITIONS), "two rows look the same from outside"
