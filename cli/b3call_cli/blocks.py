@@ -45,7 +45,7 @@ def blocks(
     if not symbols and not listing:
         raise InputError("expected the listed maturities, as symbols or with --listing FILE")
     rule_set, date = load_rules(rules), read_date(date)
-    listed = [Instrument(words.symbol(symbol, rule_set.product)) for symbol in symbols or ()]
+    listed = [Instrument(words.symbol(symbol)) for symbol in symbols or ()]
     if listing:
         listed += read_listing(listing, rule_set, date, Options(decimal, warn))
     session = Session(rule_set, date=date, start=read_start(start, date), instruments=listed)

@@ -1,12 +1,13 @@
 """Joins the commands, and turns errors into exit codes."""
 
+import io
 import os
 import sys
 
 import typer
 
 from b3call import InputError
-from b3call_cli import blocks, fix, rules, run, serve
+from b3call_cli import blocks, fix, prove, rules, run, serve
 from b3call_cli.output import printable
 
 app = typer.Typer(
@@ -18,14 +19,22 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, fix.fix, blocks.blocks, rules.rules, serve.serve):
+for command in (run.run, fix.fix, blocks.blocks, rules.rules, serve.serve, prove.prove):
     app.command()(command)
 
 
 def main() -> None:
+    for name, mode in (("stdin", "r"), ("stdout", "w")):
+        if getattr(sys, name) is None:  # closed by the caller
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an id may not fit the terminal's code
     try:
         try:
             app()
+        except SystemExit as exit:
+            # Typer would exit with 1 on a closed pipe, which here means a failed check.
+            raise exit.__context__ if type(exit.__context__) is BrokenPipeError else exit from None
         finally:
             sys.stdout.flush()
     except BrokenPipeError:

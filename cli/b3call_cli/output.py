@@ -10,8 +10,6 @@ from itertools import zip_longest
 from b3call.errors import printable as printable
 from b3call_oracle import wire
 
-NARROWEST = 12  # a column is not wrapped below the width of a time
-
 
 def cell(value: object) -> str:
     if value is None:
@@ -38,9 +36,7 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     widths = [max(1, *map(len, column)) for column in zip(*texts, strict=True)]
     numeric = [any(isinstance(row[n], int | Decimal) for row in rows) for n in range(len(headers))]
     if sys.stdout.isatty():
-        room = shutil.get_terminal_size().columns - 2 * (len(widths) - 1)
-        while sum(widths) > room and max(widths) > NARROWEST:
-            widths[widths.index(max(widths))] -= 1
+        widths = _narrowed(widths, texts)
     texts.insert(1, ["-" * width * bool(name) for name, width in zip(headers, widths, strict=True)])
     if title:
         say(title)
@@ -49,6 +45,15 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
             cells = zip(line, widths, numeric, strict=True)
             say("  ".join(t.rjust(w) if right else t.ljust(w) for t, w, right in cells).rstrip())
     say()
+
+
+def _narrowed(widths: list[int], texts: list[list[str]]) -> list[int]:
+    """To fit the terminal if that breaks no word, taking from the column with most to spare."""
+    least = [max(map(len, " ".join(column).split(" "))) for column in zip(*texts, strict=True)]
+    spare = [width - word for width, word in zip(widths, least, strict=True)]
+    for _ in range(sum(widths) + 2 * (len(widths) - 1) - shutil.get_terminal_size().columns):
+        spare[spare.index(max(spare))] -= 1
+    return [max(1, word + max(0, extra)) for word, extra in zip(least, spare, strict=True)]
 
 
 def _wrap(text: str, width: int) -> list[str]:

@@ -129,8 +129,9 @@ def _text(path: Path, data: bytes) -> str:
     try:
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeError:
-        text = data.decode("cp1252", "replace")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: expected UTF-8; save it in that encoding") from None
     return re.sub(r"\r\n?", "\n", text)
 
 

@@ -17,6 +17,8 @@ from b3call.units import DIGITS
 from b3call.validation import explain
 from b3call_oracle.lines import LINE_LIMIT
 
+VALUE_LIMIT = 1_200_000  # in a line, since a number takes far more memory than its text
+
 # The model checks prices, so here they pass as they came: text, or a number read exactly.
 Price = Annotated[Any, Meta(extra_json_schema={"type": ["string", "number"]})]
 OptionalPrice = Annotated[Any, Meta(extra_json_schema={"type": ["string", "number", "null"]})]
@@ -118,15 +120,17 @@ encode_lines = _encoder.encode_lines
 
 
 def decode(line: bytes) -> Message:
-    if len(line) > LINE_LIMIT:
-        raise InputError(f"expected a line of at most {LINE_LIMIT // 2**20} MiB")
+    commas = line.count(b",")
+    if len(line) > LINE_LIMIT or commas > VALUE_LIMIT:
+        limits = f"{LINE_LIMIT // 2**20} MiB and {VALUE_LIMIT:,} values"
+        raise InputError(f"expected a line of at most {limits}")
     try:
         message = _decoder.decode(line)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise InputError(explain(_parse(line), Message, error)) from None
     # msgspec keeps the last of a repeated key. Only a line with a comma to spare can have one.
     values = astuple(message)
-    if line.count(b",") > len(values) - values.count(None):
+    if commas > len(values) - values.count(None):
         _parse(line)
     return message
 

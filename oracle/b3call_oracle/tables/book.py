@@ -58,8 +58,8 @@ def _orders(table: Table) -> Iterator[tuple[int, Order]]:
             raise InputError(f"action: a book has only new orders, got {quote(action)}; use `run`")
         if now < latest:
             raise InputError(f"time: expected time order, but {now} goes back from {latest}")
-        maturity, latest = maturity or str(symbol).upper(), now
-        if symbol and str(symbol).upper() != maturity:
+        maturity, latest = maturity or words.symbol(symbol), now
+        if symbol and words.symbol(symbol) != maturity:
             raise InputError(f"symbol: expected only {quote(maturity)}, got {quote(symbol)}")
         side = words.side(side)
         id = words.order_id(id) or f"{side[0]}{number}"

@@ -30,8 +30,8 @@ NAMES = {
 LOOSE = {
     "time": "data date",
     "action": "evento event request tipo type operacao",
-    "symbol": "codigodenegociacao instrumento instrument ativo vencimento venc vcto maturity "
-    "contrato contract codigo papel",
+    "symbol": "codigodenegociacao instrumento instrument ativo papel contrato contract "
+    "vencimento venc vcto maturity codigo",
     "id": "clordid numerodaordem noordem nordem ordem order oferta",
     "side": "sentido natureza operacao tipo type",
     "price": "limit limite limitprice precolimite",
@@ -60,10 +60,18 @@ class Header(NamedTuple):
 
 def find(sheets: Sequence[Sheet], kind: Kind) -> Header:
     """The first row that names every required field. Whatever stands above it is a title."""
-    headers = [header for sheet in sheets if (header := _likeliest(sheet, kind))]
+    headers: list[Header] = []
+    fault = None
+    for sheet in sheets:
+        try:
+            headers += filter(None, [_likeliest(sheet, kind)])
+        except LineError as error:  # perhaps only because this is the wrong separator
+            fault = error
+    whole = [header for header in headers if not header.missing(kind.required)]
+    if fault and not whole:
+        raise fault
     if not headers:
         raise InputError(f"expected a table of {', '.join(kind.required)}, but the file is empty")
-    whole = [header for header in headers if not header.missing(kind.required)]
     if "side" not in kind.required:  # orders have symbols too, and may share a listing's workbook
         whole = [h for h in whole if not _columns(h.names, Kind(("side",)))] or whole
     if len(whole) > 1 and whole[0].sheet.name:

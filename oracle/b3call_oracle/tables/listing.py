@@ -19,7 +19,7 @@ def read_listing(path: Path, rules: RuleSet, date: str, options: Options) -> lis
     with open_table(path, LISTING, options) as table:
         for symbol, reference, tick, ntnb in table.rows("symbol", *LISTING.optional):
             instrument = Instrument(
-                words.symbol(symbol, rules.product),
+                words.symbol(symbol),
                 None if reference == "" else rate(reference, "reference"),
                 None if tick == "" else _tick(rate(tick, "tick"), rules),
                 None if ntnb == "" else words.ntnb(ntnb),

@@ -77,7 +77,9 @@ def rate(cell: Cell, field: str) -> str:
     if not readings:
         raise InputError(f"{field}: expected a number such as 5.64 or 5,64, got {quote(cell)}")
     plain = readings.get("comma" if "," in text else "point") or next(iter(readings.values()))
-    plain = f"{parse_decimal(plain, field):f}"
+    number = parse_decimal(plain, field)
+    # Fifteen digits or more were a binary float once, as in 5.640000000000001.
+    plain = f"{number:.12f}" if len(number.as_tuple().digits) >= 15 else f"{number:f}"
     return plain.rstrip("0").rstrip(".") if "." in plain else plain
 
 

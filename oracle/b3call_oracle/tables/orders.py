@@ -20,8 +20,8 @@ ORDERS = Kind(("time", "action", "symbol", "id", "side", "price", "quantity"), c
 def symbols_seen(table: Table, rules: RuleSet, date: str) -> list[Instrument]:
     """What stands in for a listing when there is none."""
     seen: dict[str, Instrument] = {}
-    for cell, _ in table.rows("symbol", ""):
-        if (symbol := words.symbol(cell, rules.product)) not in seen:
+    for cell in table.symbols():
+        if (symbol := words.symbol(cell)) not in seen:
             seen[symbol] = Instrument(symbol)
             check_listed(seen[symbol], rules, date)
     if not seen:
@@ -36,18 +36,18 @@ def replay_orders(
     header = wire.Header(1, wire.rules_field(rules), date, start, listed, seed)
     player = Player()
     yield header, player.feed(header)
-    for request in _requests(table, rules.product, date):
+    for request in _requests(table, date):
         yield request, player.feed(request)
     yield wire.Finish(), player.close()
 
 
-def _requests(table: Table, product: str, date: str) -> Iterator[wire.Message]:
+def _requests(table: Table, date: str) -> Iterator[wire.Message]:
     count = table.style.quantity
     for row in table.rows(*ORDERS.required, "date"):
         time, action, symbol, id, side, price, quantity, day = row
         if day:
             times.check_date(day, date, "date")
-        order = times.read_time(time, date), words.symbol(symbol, product), words.order_id(id)
+        order = times.read_time(time, date), words.symbol(symbol), words.order_id(id)
         request = words.action(action)
         if request == "new":
             yield wire.New(*order, words.side(side), rate(price, "price"), count(quantity))

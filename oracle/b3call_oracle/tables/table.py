@@ -15,6 +15,7 @@ from b3call_oracle.tables.numbers import Mark, Style, rate
 from b3call_oracle.tables.sheets import Cell, LineError, Sheet
 
 _NUMBERS = ("price", "quantity", "reference", "tick")
+_DISTINCT = 2**14  # values remembered of a field: more than there can be maturities
 
 
 class Options(NamedTuple):
@@ -28,6 +29,8 @@ class Table:
     def __init__(self, path: Path, kind: Kind, options: Options) -> None:
         self._path, self._kind, self._warn = path, kind, options.warn
         self._header: Header | None = None
+        self._first: dict[str, dict[Cell, int]] = {}  # the line of each value, by field
+        self._doubted = False
         self.style = Style(options.decimal)
         self.line = 0  # being read, if any
 
@@ -51,6 +54,13 @@ class Table:
                 yield pick(cells)
         self.line = 0
 
+    def symbols(self) -> Iterator[Cell]:
+        """Each one once, at the line where it first appears."""
+        for cell, line in self._first["symbol"].items():
+            self.line = line
+            yield cell
+        self.line = 0
+
     def settle(self, sheets: list[Sheet]) -> None:
         self._header = header = headers.find(sheets, self._kind)
         headers.check(header, self._kind)
@@ -60,24 +70,25 @@ class Table:
         if unused and (missing := header.missing(self._kind.optional)):
             ignored = ", ".join(unused[:12])
             self._warn(f"{self.place()}: no column for {', '.join(missing)}; ignoring {ignored}")
-        self._settle_numbers([field for field in _NUMBERS if field in header.columns])
+        self._survey([field for field in (*_NUMBERS, "symbol") if field in header.columns])
 
-    def _settle_numbers(self, fields: list[str]) -> None:
-        seen: dict[str, set[Cell]] = {field: set() for field in fields}
-        warned = False
+    def _survey(self, fields: list[str]) -> None:
+        """One reading, in which a value is looked at only the first time it appears."""
+        seen = [self._first.setdefault(field, {}) for field in fields]
         for row in self.rows(*fields, "", ""):
-            for (field, cells), cell in zip(seen.items(), row, strict=False):
-                if cell in cells:
-                    continue
-                if len(cells) < 2**12 and len(str(cell)) < 40:
-                    cells.add(cell)
-                self.style.observe(cell, field, self.line)
-                if not warned and field != "quantity" and _in_thousands(cell):
-                    warned = True
-                    self._warn(
-                        f"{self.place()}: {field}: {quote(cell)} is large for a rate; "
-                        "did a spreadsheet drop its decimal mark?"
-                    )
+            for n, first in enumerate(seen):
+                if row[n] not in first:
+                    self._observe(fields[n], row[n])
+
+    def _observe(self, field: str, cell: Cell) -> None:
+        if len(first := self._first[field]) < _DISTINCT:
+            first[cell[:100] if isinstance(cell, str) else cell] = self.line
+        if field != "symbol":
+            self.style.observe(cell, field, self.line)
+        if field in ("price", "reference") and not self._doubted and _in_thousands(cell):
+            self._doubted = True
+            doubt = "is large for a rate; did a spreadsheet drop its decimal mark?"
+            self._warn(f"{self.place()}: {field}: {quote(cell)} {doubt}")
 
 
 @contextmanager

@@ -46,11 +46,8 @@ def _reader(field: str, words: dict[T, str]) -> Callable[[Cell], T]:
 side, action, ntnb = _reader("side", SIDES), _reader("action", ACTIONS), _reader("ntnb", ANSWERS)
 
 
-@lru_cache(maxsize=2048)
-def symbol(cell: Cell, product: str) -> str:
-    """Desks also write a maturity without its product: F27."""
-    text = str(cell).upper()
-    return product + text if re.fullmatch(r"[A-Z]\d\d", text) else text
+def symbol(cell: Cell) -> str:
+    return str(cell).upper()
 
 
 def order_id(cell: Cell) -> str:

@@ -10,17 +10,18 @@ from typing import BinaryIO
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from b3call import InputError
+from b3call.units import format_time
 from b3call_oracle.tables.sheets import PADDING, Cell, Row, Sheet
-from b3call_oracle.tables.xlsx import PERCENT, Marks, survey
+from b3call_oracle.tables.xlsx import PERCENT, Note, Notes, survey
 
 
 def sheets(stream: BinaryIO) -> list[Sheet]:
     try:
-        marks = survey(stream)
+        notes = survey(stream)
         stream.seek(0)
         workbook = CalamineWorkbook.from_filelike(stream)
         return [
-            Sheet(partial(_rows, workbook.get_sheet_by_name(s.name), marks[s.name]), s.name)
+            Sheet(partial(_rows, workbook.get_sheet_by_name(s.name), notes[s.name]), s.name)
             for s in workbook.sheets_metadata
             if s.visible == SheetVisibleEnum.Visible and s.typ == SheetTypeEnum.WorkSheet
         ]
@@ -30,23 +31,27 @@ def sheets(stream: BinaryIO) -> list[Sheet]:
         raise InputError("expected an xlsx workbook; this is damaged or of another kind") from None
 
 
-def _rows(sheet: CalamineSheet, marks: Marks, header: int) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, notes: Notes, header: int) -> Iterator[Row]:
     if sheet.start is None:
         return
     left = sheet.start[1]  # calamine leaves out empty columns at the left, but not rows at the top
     for line, values in enumerate(sheet.iter_rows(), 1):
         if line > header:
-            marked = marks.get(line, {})
-            yield line, [_cell(value, marked.get(n)) for n, value in enumerate(values, left + 1)]
+            noted = notes.get(line, {})
+            yield line, [_cell(value, noted.get(n)) for n, value in enumerate(values, left + 1)]
 
 
-def _cell(value: object, mark: str | None) -> Cell:
+def _cell(value: object, note: Note | None) -> Cell:
     if isinstance(value, str):
-        return value.strip(PADDING) or ("" if mark in (None, PERCENT) else mark or "")
+        error = note if isinstance(note, str) and note != PERCENT else ""
+        return value.strip(PADDING) or error
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return _number(value * 100 if mark == PERCENT else value)
+        return _number(value * 100 if note == PERCENT else value)
     if isinstance(value, datetime.timedelta) and value.days == 0:
-        return str((datetime.datetime.min + value).time())
+        value = (datetime.datetime.min + value).time()
+    if isinstance(value, datetime.time | datetime.datetime) and isinstance(note, int):
+        day, space, _ = str(value).rpartition(" ")
+        return day + space + format_time(note)
     return str(value)
 
 

@@ -1,7 +1,7 @@
 """Looks inside a workbook for what calamine does not tell.
 
 It would lay out a far-off cell as one vast grid and abort the process. It reads #N/A as an empty
-cell, and a rate shown as 5.64% as 0.0564.
+cell, a rate shown as 5.64% as 0.0564, and 16:10:59.9996 as 16:11:00.
 """
 
 import posixpath
@@ -14,16 +14,19 @@ from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from b3call import InputError
+from b3call.units import DAY
 
 UNPACKED_LIMIT = 128 * 2**20  # bytes, both of the parts and of the text in all cells
 CELL_LIMIT = 5_000_000  # from A1 to the furthest row and column, over all sheets
+_ELEMENT_LIMIT = 1_100_000  # in memory at once: a few more than Excel has rows
 PERCENT = "%"
 
-Marks = dict[int, dict[int, str]]  # by row and column: PERCENT, or the error that a cell shows
+Note = str | int  # PERCENT; the error that a cell shows; or, were it a time, its millisecond
+Notes = dict[int, dict[int, Note]]  # by row and column
 
 
-def survey(stream: BinaryIO) -> dict[str, Marks]:
-    """The marks of each sheet, by name. Refuses a workbook past the limits."""
+def survey(stream: BinaryIO) -> dict[str, Notes]:
+    """The notes of each sheet, by name. Refuses a workbook past the limits."""
     with ZipFile(stream) as archive:
         _check(0, sum(part.file_size for part in archive.infolist()))
         targets = {
@@ -38,17 +41,17 @@ def survey(stream: BinaryIO) -> dict[str, Marks]:
         }
         if not parts:
             raise KeyError("no sheets")
-        return _marks(archive, parts)
+        return _notes(archive, parts)
 
 
-def _marks(archive: ZipFile, parts: dict[str, str]) -> dict[str, Marks]:
+def _notes(archive: ZipFile, parts: dict[str, str]) -> dict[str, Notes]:
     strings = _each(archive, "xl/sharedStrings.xml", "si")
     lengths = [sum(map(len, string.itertext())) for string in strings]
     percent = _percent_styles(archive)
-    marks: dict[str, Marks] = {}
+    notes: dict[str, Notes] = {}
     cells = characters = 0
     for name, part in parts.items():
-        marks[name] = marked = defaultdict[int, dict[int, str]](dict)
+        notes[name] = noted = defaultdict[int, dict[int, Note]](dict)
         height = width = 0
         for line, column, cell in _cells(archive, part):
             inside = {child.tag.rpartition("}")[2]: child.text for child in cell}
@@ -56,15 +59,19 @@ def _marks(archive: ZipFile, parts: dict[str, str]) -> dict[str, Marks]:
             if kind == "s" and value:
                 characters += lengths[int(value)]
             elif kind == "e":
-                marked[line][column] = value or "#ERROR"
+                noted[line][column] = value or "#ERROR"
             elif "f" in inside and not value and kind != "str":
-                marked[line][column] = "a formula with no saved value"
+                noted[line][column] = "a formula with no saved value"
             elif cell.get("s") in percent:
-                marked[line][column] = PERCENT
+                noted[line][column] = PERCENT
+            elif value and kind in (None, "n") and "s" in cell.attrib:
+                millisecond, rest = divmod(float(value) % 1 * DAY, 1)
+                if 0.01 < rest < 0.99:  # any nearer is a whole millisecond and binary noise
+                    noted[line][column] = int(millisecond)
             height, width = max(height, line), max(width, column)
             _check(cells + height * width, characters)
         cells += height * width
-    return marks
+    return notes
 
 
 def _cells(archive: ZipFile, part: str) -> Iterator[tuple[int, int, Element]]:
@@ -101,13 +108,21 @@ def _percent_styles(archive: ZipFile) -> set[str]:
 
 
 def _each(archive: ZipFile, part: str, tag: str) -> Iterator[Element]:
-    for name in archive.namelist():
-        if name.lower() == part.lower():
-            with archive.open(name) as stream:
-                for _, element in iterparse(stream):
-                    if element.tag.rpartition("}")[2] == tag:
+    """The elements with this tag, each emptied once it is used."""
+    ending = "}" + tag  # after its namespace
+    for name in (name for name in archive.namelist() if name.lower() == part.lower()):
+        held = before = 0
+        with archive.open(name) as stream:
+            for event, element in iterparse(stream, ("start", "end")):
+                held += event == "start"
+                if held > _ELEMENT_LIMIT:
+                    raise InputError(f"expected a workbook, but {name} is too large")
+                if element.tag.endswith(ending):
+                    if event == "end":
                         yield element
                         element.clear()
+                        held = before
+                    before = held
 
 
 def _check(cells: int, size: int) -> None:
