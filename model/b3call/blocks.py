@@ -5,8 +5,9 @@ R13: the current year is year 1.
 """
 
 from bisect import bisect_right
-from collections import defaultdict
 from functools import reduce
+from itertools import groupby
+from operator import itemgetter
 
 from b3call.listing import Maturity
 from b3call.rules import DapTable, Pairs, Scheme, Years
@@ -26,10 +27,8 @@ def split(maturities: list[Maturity], scheme: Scheme, day: int) -> list[list[Mat
         keys = [years_key(scheme, each.year) for each in maturities]
     else:
         keys = dap_keys(scheme, maturities, day)
-    blocks = defaultdict(list)
-    for key, maturity in zip(keys, maturities, strict=True):
-        blocks[key].append(maturity)
-    return [blocks[key] for key in sorted(blocks)]
+    in_order = sorted(zip(keys, maturities, strict=True), key=itemgetter(0))
+    return [[each for _, each in block] for _, block in groupby(in_order, key=itemgetter(0))]
 
 
 def pairs_key(scheme: Pairs, rank: int, year: int) -> Key:

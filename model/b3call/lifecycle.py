@@ -9,6 +9,7 @@ are read from it.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Literal, NamedTuple, get_args
 
 from transitions import Machine
@@ -48,6 +49,8 @@ class Change(NamedTuple):
 class Lifecycle(ABC):
     """The machine's model. Each trigger takes the time, and passes it to guards and effects."""
 
+    trigger: Callable[[Trigger, int], bool]  # the machine adds it
+
     def __init__(self, rules: RuleSet, random_ms: int) -> None:
         self.rules = rules
         self.random_ms = random_ms
@@ -61,11 +64,7 @@ class Lifecycle(ABC):
             transitions=[dict(zip(COLUMNS, row, strict=True)) for row in TRANSITIONS],
             model_attribute="phase",
             auto_transitions=False,
-            model_override=True,
         )
-
-    def trigger(self, name: Trigger, now: int) -> bool:
-        raise NotImplementedError("the machine replaces this method")
 
     def note_change(self, now: int, id: str, request: Request, condition: Condition) -> None:
         if self.cause is None and now >= self.ends - self.rules.window_seconds * SECOND:

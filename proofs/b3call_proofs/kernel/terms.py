@@ -1,0 +1,173 @@
+"""Stand-ins for `int` and `bool`. What they cannot model exactly they refuse, and never guess.
+
+The connectives also take plain values, so that tests can evaluate a theorem's own predicates.
+"""
+
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from b3call_proofs.kernel import paths
+from b3call_proofs.kernel.paths import Unmodelled
+
+Term = Any  # a stand-in or a plain value, passed to code that was typed for the plain one
+
+
+class _StandIn:
+    __slots__ = ("smt",)
+
+    def __init__(self, smt: str) -> None:
+        self.smt = smt
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise Unmodelled(f"the code needs the actual value of {self.smt}")
+
+    __hash__ = __index__ = __int__ = __float__ = __str__ = __format__ = _refuse
+    __truediv__ = __rtruediv__ = __pow__ = __rpow__ = __and__ = __or__ = __xor__ = _refuse
+
+
+class Truth(_StandIn):
+    __slots__ = ("sides",)
+
+    def __init__(self, smt: str, sides: tuple[Term, Term] | None = None) -> None:
+        self.smt, self.sides = smt, sides  # a comparison remembers what it compared
+
+    def __bool__(self) -> bool:
+        return paths.current().decide(self.smt, self.sides)
+
+    def __eq__(self, other: Term) -> Term:
+        return iff(self, other)
+
+    __hash__ = _StandIn._refuse
+
+
+def _arithmetic(operator: str, flipped: bool = False) -> Callable[[Term, Term], Term]:
+    def apply(left: Term, right: Term) -> Term:
+        if flipped:
+            left, right = right, left
+        # Python and SMT-LIB round alike only when the divisor is positive.
+        if operator in ("div", "mod") and paths.current().possible(smt(right <= 0)):
+            raise Unmodelled(f"the divisor {smt(right)} may not be positive")
+        return Number(f"({operator} {_integer(left)} {_integer(right)})")
+
+    return apply
+
+
+def _comparison(operator: str) -> Callable[[Term, Term], Term]:
+    def apply(left: Term, right: Term) -> Term:
+        if right is None or isinstance(right, str):
+            return NotImplemented
+        return Truth(f"({operator} {left.smt} {_integer(right)})", (left, right))
+
+    return apply
+
+
+class Number(_StandIn):
+    __slots__ = ()
+
+    __add__, __radd__ = _arithmetic("+"), _arithmetic("+", flipped=True)
+    __sub__, __rsub__ = _arithmetic("-"), _arithmetic("-", flipped=True)
+    __mul__, __rmul__ = _arithmetic("*"), _arithmetic("*", flipped=True)
+    __floordiv__, __rfloordiv__ = _arithmetic("div"), _arithmetic("div", flipped=True)
+    __mod__, __rmod__ = _arithmetic("mod"), _arithmetic("mod", flipped=True)
+    __lt__, __le__, __gt__, __ge__ = map(_comparison, ("<", "<=", ">", ">="))
+    __eq__, __ne__ = _comparison("="), _comparison("distinct")
+    __hash__ = _StandIn._refuse
+    denominator = 1
+
+    @property
+    def numerator(self) -> "Number":
+        return self
+
+    def __neg__(self) -> "Number":
+        return Number(f"(- {self.smt})")
+
+    def __abs__(self) -> "Number":
+        return Number(f"(abs {self.smt})")
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+
+class Key(Number):
+    """A number that may key a dict whose every other key is a Key, or 0.
+
+    They all share the hash of 0, so the dict must compare them, and each comparison is a branch.
+    """
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return 0
+
+
+def _integer(value: Term) -> str:
+    if isinstance(value, Number):
+        return value.smt
+    if type(value) is not int:
+        raise Unmodelled(f"a {type(value).__name__} is not an integer")
+    return str(value) if value >= 0 else f"(- {-value})"
+
+
+def smt(formula: Term) -> str:
+    if isinstance(formula, Truth):
+        return formula.smt
+    if type(formula) is not bool:
+        raise Unmodelled(f"a {type(formula).__name__} is not a truth value")
+    return "true" if formula else "false"
+
+
+def number(name: str) -> Term:
+    """Any integer."""
+    return Number(paths.current().constant(name, "Int"))
+
+
+def truth(name: str) -> Term:
+    """Either truth value."""
+    return Truth(paths.current().constant(name, "Bool"))
+
+
+def function(name: str, arity: int) -> Callable[..., Term]:
+    """Any function of integers."""
+    symbol = paths.current().declare(name, " ".join(["Int"] * arity), "Int")
+    return lambda *args: Number(f"({symbol} {' '.join(map(_integer, args))})" if args else symbol)
+
+
+def show(words: str, *values: Term) -> None:
+    """Add a line to any counterexample, with a {} for each value."""
+    paths.current().shown.append((words, [_integer(value) for value in values]))
+
+
+def all_of(*formulas: Term) -> Term:
+    return _connect("and", True, formulas)
+
+
+def any_of(*formulas: Term) -> Term:
+    return _connect("or", False, formulas)
+
+
+def _connect(operator: str, neutral: bool, formulas: tuple[Term, ...]) -> Term:
+    if any(formula is (not neutral) for formula in formulas):
+        return not neutral
+    parts = [smt(formula) for formula in formulas if formula is not neutral]
+    if not parts:
+        return neutral
+    return Truth(parts[0] if len(parts) == 1 else f"({operator} {' '.join(parts)})")
+
+
+def not_(formula: Term) -> Term:
+    return not formula if type(formula) is bool else Truth(f"(not {smt(formula)})")
+
+
+def implies(premise: Term, conclusion: Term) -> Term:
+    return any_of(not_(premise), conclusion)
+
+
+def iff(left: Term, right: Term) -> Term:
+    return all_of(implies(left, right), implies(right, left))
+
+
+def pick(condition: Term, yes: Term, no: Term) -> Term:
+    """`yes if condition else no` for integers, with no branch."""
+    if type(condition) is bool:
+        return yes if condition else no
+    return Number(f"(ite {smt(condition)} {_integer(yes)} {_integer(no)})")

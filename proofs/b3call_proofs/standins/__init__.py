@@ -1,0 +1,1 @@
+"""Unknown inputs, and what replaces a container of any size. Each `assume` is trusted."""

@@ -1,0 +1,1 @@
+"""The theorems, a module a subject. `catalogue` finds every one, so none can go unchecked."""

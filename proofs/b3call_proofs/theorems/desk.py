@@ -1,0 +1,151 @@
+"""Any request to a real `Call` whose book has any number of orders.
+
+The book is known here only through the lemmas about it, each called where the engine calls it.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from b3call.orders import Indication, Request, Resting
+from b3call_proofs.definitions import Order, Orders, Reference, reports
+from b3call_proofs.kernel.paths import Unmodelled, choose
+from b3call_proofs.kernel.terms import Term, number
+from b3call_proofs.kernel.theorem import given, require
+from b3call_proofs.standins.values import any_order, any_reference
+from b3call_proofs.theorems import book, fixing
+from b3call_proofs.theorems.fixing import Auction
+from b3call_proofs.theorems.lifecycle import RUNNING, waiting_call
+from b3call_proofs.theorems.sums import Lawful, plus
+
+OFF_TICK = Fraction(1, 2)
+REQUESTS: tuple[Request, ...] = ("new", "amend", "cancel")
+
+
+class KnownByLemmas:
+    """Passes for a `Book` and for its curves: `rest`, and the order that the request names."""
+
+    def __init__(self, rest: Orders, order: Order | None, reference: Reference) -> None:
+        self.rest, self.reference, self.curves = rest, reference, self
+        self.orders = {"it": Resting("it", *order[:3])} if order else {}
+        self._put(order)
+
+    def _put(self, order: Order | None) -> None:
+        self.order = order
+        orders = plus(self.rest, order) if order else self.rest
+        self.auction = fixing.the_search_ends_at_the_fixing(orders, self.reference)
+
+    def _named(self, resting: Resting) -> Order:
+        assert self.order and resting is self.orders["it"], "that is not the order named"
+        return self.order
+
+    def add(self, resting: Resting) -> None:
+        assert not self.orders, "the id is taken"
+        self.orders[resting.id] = resting
+        asked = Order(resting.side, resting.price, resting.quantity, 0)
+        self._put(book.a_new_order_joins_the_back(self.rest, asked))
+
+    def amend(self, resting: Resting, price: Term, quantity: Term) -> None:
+        order = self._named(resting)
+        self._put(book.only_a_smaller_quantity_keeps_its_place(self.rest, order, price, quantity))
+        resting.price, resting.quantity = price, quantity
+
+    def remove(self, resting: Resting) -> None:
+        book.a_removed_order_leaves_no_trace(self.rest, self._named(resting))
+        del self.orders["it"]
+        self._put(None)
+
+    def fill(self, resting: Resting, theoretical: Indication) -> Term:
+        require("a fill is read from fresh figures", reports(theoretical, self.auction.figures))
+        return book.the_quick_fill_is_the_fill_at_the_close(self.auction, self._named(resting))
+
+    def theoretical(self, reference: Reference) -> Indication:
+        require("the maturity's own reference is used", reference is self.reference)
+        return self.auction.indication()
+
+    def would_cross(self, side: Term, price: Term) -> Term:
+        return fixing.crossing_is_seen_from_the_cursor(self.auction, side, price)
+
+
+class Asked(NamedTuple):
+    kind: Request
+    now: Term
+    price: Term
+    quantity: Term
+
+
+class Desk:
+    """A call just before a request: its figures are its book's, and it is uncrossed until it opens.
+
+    `a_request_does_what_it_asks_or_nothing` shows that every request leaves it so.
+    """
+
+    def __init__(self, call: Term, held: bool) -> None:
+        self.call, self.rest, self.order = call, Lawful("the other orders"), any_order("the order")
+        self.held, call.reference = held, any_reference("reference")
+        if held:
+            given(self.order.quantity > 0)
+            given(plus(self.rest, self.order).holds(self.order))
+        self.before = self.seat(call)
+        if call.phase == "pre_call":
+            given(self.before.figures.quantity == 0)
+
+    def seat(self, call: Term) -> Auction:
+        call.reference = self.call.reference
+        call.book = KnownByLemmas(self.rest, self.order if self.held else None, call.reference)
+        call.theoretical = call.book.auction.indication()
+        auction: Auction = call.book.auction
+        return auction
+
+    def submit(self, asked: Asked, call: Term = None) -> None:
+        terms = {"new": (self.order.side, *asked[2:]), "amend": asked[2:], "cancel": ()}
+        getattr(call or self.call, asked.kind)(asked.now, "it", *terms[asked.kind])
+
+    @property
+    def after(self) -> Auction:
+        auction: Auction = self.call.book.auction
+        return auction
+
+    @property
+    def reason(self) -> str | None:
+        return next((record[4] for record in self.call.tape.of("rejected")), None)
+
+
+class _Running:
+    """Any of the three running phases at once. Code that tells them apart is refused."""
+
+    def __eq__(self, other: object) -> bool:
+        if other is not self and other in RUNNING:
+            raise Unmodelled("the code tells the running phases apart")
+        return other is self
+
+    def __repr__(self) -> str:
+        return "in its call or an extension"
+
+
+def any_call(rules: Term, *or_phases: str) -> Term:
+    """A running call. Its changes are listed, and left to the theorems on the lifecycle."""
+    call = waiting_call(rules, number("its draw"))
+    call.phase = choose("phase", *or_phases, _Running())
+    call.opened, call.ends = number("it opened at"), number("the phase ends at")
+    call.noted = []
+    call.note_change = lambda *change: call.noted.append(change)
+    return call
+
+
+def any_request(*kinds: Request) -> Asked:
+    """A request with a price on the grid, and with both a price and a quantity if it amends."""
+    kind = choose("request", *kinds or REQUESTS)
+    return Asked(kind, *map(number, ("its time", "the price asked", "the quantity asked")))
+
+
+def any_wording(asked: Asked) -> Asked:
+    """The price may be off the grid instead, and an amendment may leave either term out."""
+    if asked.kind == "cancel":
+        return asked
+    left_out = ("left out",) if asked.kind == "amend" else ()
+    price = choose("its price is", "on the grid", "off the grid", *left_out)
+    quantity = choose("its quantity is", "given", *left_out)
+    return asked._replace(
+        price={"on the grid": asked.price, "off the grid": OFF_TICK}.get(price),
+        quantity=asked.quantity if quantity == "given" else None,
+    )

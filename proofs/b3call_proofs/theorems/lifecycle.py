@@ -1,0 +1,259 @@
+"""One maturity's clock, on the real `transitions` machine, after any number of requests."""
+
+from dataclasses import dataclass
+from typing import Annotated
+from unittest.mock import patch
+
+from transitions import MachineError
+
+from b3call import call as call_module
+from b3call import load_rules
+from b3call.call import Call
+from b3call.lifecycle import Change
+from b3call.orders import NO_PRICE, Indication, Resting
+from b3call_proofs.kernel.induction import reachable
+from b3call_proofs.kernel.paths import PathEnds, choose
+from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_, number, truth
+from b3call_proofs.kernel.theorem import given, outcome, then, theorem
+from b3call_proofs.standins.tape import maturity, recorder, same
+from b3call_proofs.standins.values import Int
+from b3call_proofs.theorems.rule_sets import AnyRules, any_rules
+
+RUNNING = ("call", "extension_1", "extension_2")
+
+
+def waiting_call(rules: Term, draw: Term, block: Term = 1) -> Term:
+    return Call(rules, maturity(random_ms=draw), block, number("the session's start"), recorder())
+
+
+def in_bounds(rules: Term, draw: Term) -> Term:
+    return all_of(draw >= 1, draw <= rules.longest_draw_ms)
+
+
+@dataclass
+class Life:
+    """A running call, with a record of its changes that the engine does not keep."""
+
+    call: Term
+    changed: Term  # a condition has changed since it opened
+    latest: Term  # and when it last did
+
+    def changed_in_window(self) -> Term:
+        window = 1000 * self.call.rules.window_seconds
+        return all_of(self.changed, self.latest >= self.call.ends - window)
+
+    def on_schedule(self) -> Term:
+        call, rules = self.call, self.call.rules
+        lengths = [1000 * rules.call_seconds, 1000 * rules.extension_seconds, call.random_ms]
+        noticed = iff(call.cause is not None, self.changed_in_window())
+        return all_of(
+            call.ends == call.opened + sum(lengths[: RUNNING.index(call.phase) + 1]),
+            implies(self.changed, self.latest < call.ends),
+            call.phase == "extension_2" or noticed,
+        )
+
+    def change(self, now: Term) -> None:
+        given(
+            now >= self.call.opened, now < self.call.ends, implies(self.changed, now >= self.latest)
+        )
+        self.call.note_change(now, "an order", "new", "price")
+        self.changed, self.latest = True, now
+
+    def expire(self) -> None:
+        self.call.trigger("expire", self.call.ends)
+
+
+@theorem("extension", "call_seconds", "extension_seconds", "window_seconds", "random_end")
+def a_running_call_is_on_schedule(rules: AnyRules, opened: Int, draw: Int) -> Life:
+    """Whatever happened since it opened, a phase ends at the sum of the lengths so far, and the
+    call has a cause to extend exactly when a condition changed in this phase's window."""
+    given(in_bounds(rules, draw))
+
+    def start() -> Life:
+        call = waiting_call(rules, draw)
+        call.trigger("open", opened)
+        return Life(call, False, 0)
+
+    def step(life: Life) -> Life:
+        if choose("next", "a change", "the phase ends") == "a change":
+            life.change(number("the change's time"))
+        else:
+            life.expire()
+        if life.call.phase == "closed":
+            raise PathEnds
+        return life
+
+    def anything() -> Life:
+        call = waiting_call(rules, draw)
+        call.machine.set_state(choose("phase", *RUNNING))
+        call.opened, call.ends = number("it opened at"), number("the phase ends at")
+        if truth("it has a cause"):
+            call.cause = Change(number("the cause's time"), "an order", "new", "price")
+        return Life(call, truth("a condition has changed"), number("the last change"))
+
+    def invariant(life: Life) -> Term:
+        return all_of(life.call.opened == opened, life.on_schedule())
+
+    life = outcome(lambda: reachable(start, step, anything, invariant), anything)
+    then("it is on schedule", invariant(life))
+    return life
+
+
+def any_life(_: str = "") -> Life:
+    rules, draw = any_rules(), number("its draw")
+    given(in_bounds(rules, draw))
+    return a_running_call_is_on_schedule(rules, number("its opening"), draw)
+
+
+AnyLife = Annotated[Life, any_life]
+
+
+@theorem("extension", "window_seconds")
+def a_call_extends_exactly_when_a_condition_changed(life: AnyLife) -> None:
+    """The call and the first extension each go on to the next extension if a condition changed in
+    their window, and close if none did."""
+    phase, changed = life.call.phase, life.changed_in_window()
+    given(phase != "extension_2")
+    life.expire()
+    then("it extends", life.call.phase == RUNNING[RUNNING.index(phase) + 1], when=changed)
+    then("it closes", life.call.phase == "closed", when=not_(changed))
+
+
+@theorem("extension", "window_seconds")
+def an_extension_names_the_first_change_in_its_window(life: AnyLife, now: Int) -> None:
+    """The first change in a window becomes the cause, no later one replaces it, and the extension
+    reports it."""
+    call, earlier = life.call, life.call.cause
+    given(call.phase != "extension_2", now >= call.ends - 1000 * call.rules.window_seconds)
+    life.change(now)
+    life.expire()
+    (*_, cause), *_ = call.tape.of("phase")
+    then("it is reported", same(cause, earlier or (now, "an order", "new", "price")))
+
+
+@theorem("extension", "window_seconds")
+def a_call_that_closes_early_was_still(life: AnyLife) -> None:
+    """A call that closes before its second extension had no change in its whole last window."""
+    given(life.call.phase != "extension_2")
+    window_opens = life.call.ends - 1000 * life.call.rules.window_seconds
+    life.expire()
+    given(life.call.phase == "closed")
+    then("it was still", life.latest < window_opens, when=life.changed)
+
+
+@theorem("two_extensions", "random_end")
+def every_call_closes_within_its_bound(life: AnyLife) -> None:
+    """Each expiry moves a call forward and the second extension can only close; so it closes after
+    at most two extensions, no sooner than the call's length and no later than all three lengths."""
+    call, before, now = life.call, life.call.phase, life.call.ends
+    life.expire()
+    then("it moves forward", call.phase in (*RUNNING[RUNNING.index(before) + 1 :], "closed"))
+    then("it is no sooner", now >= call.opened + 1000 * call.rules.call_seconds)
+    then("it is no later", now <= call.opened + call.rules.longest_call_ms)
+
+
+@theorem("two_extensions")
+def closed_is_final(life: AnyLife, now: Int) -> None:
+    """The machine refuses every trigger once a call has closed."""
+    call = life.call
+    life.expire()
+    given(call.phase == "closed")
+    for trigger in call.machine.events:
+        try:
+            call.trigger(trigger, now)
+        except MachineError:
+            then("it stays closed", call.phase == "closed")
+        else:
+            then("it is refused", False)
+
+
+@theorem("fixing", "outcome", "purge_after_call", "announce_extensions")
+def trades_happen_only_at_the_close(life: AnyLife, price: Int, quantity: Int, left: Int) -> None:
+    """An expiry that extends only announces it. One that closes trades the theoretical quantity at
+    the theoretical price, reports the outcome, and purges if the rule set says so."""
+    call, now, rules = life.call, life.call.ends, life.call.rules
+    given(quantity >= 0, left >= 0)
+    call.theoretical = Indication(price, quantity, 0) if quantity > 0 else NO_PRICE
+    call.book.orders["it"] = order = Resting("it", "buy", price, left)
+    with patch.object(call_module, "uncross", lambda _, traded: traded):
+        life.expire()
+    told = None if call.phase in ("extension_2", "closed") else call.ends
+    if call.phase != "closed":
+        (*_, cause), *_ = call.tape.of("phase")
+        news = [("news", now, "extension", ["it"])] if rules.announce_extensions else []
+        expected = [*news, ("phase", now, "it", call.phase, 1, told, cause)]
+        then("an extension is only announced", same(call.tape.records, expected))
+        return
+    resting, traded_at = [order] if left > 0 else [], price if quantity > 0 else None
+    settled = "fixing" if quantity > 0 else "orders_only" if resting else "arbitrated"
+    expected = [("phase", now, "it", "closed", 1, None, None)]
+    expected += [("trades", now, "it", price, quantity)] if quantity > 0 else []
+    expected += [
+        ("result", now, "it", settled, traded_at, quantity, price if resting else None, None)
+    ]
+    expected += [("purged", now, "it", resting)] if rules.purge_after_call else []
+    then("the close trades and reports", same(call.tape.records, expected))
+    then("a purge empties the book", iff(not call.book.orders, rules.purge_after_call))
+
+
+@theorem("purge_before_call", "call_seconds")
+def opening_only_purges_and_announces(rules: AnyRules, start: Int, now: Int, draw: Int) -> None:
+    """The session's start empties a waiting maturity's book exactly when the rule set purges, and
+    opening its call announces the call's end and trades nothing."""
+    call = waiting_call(rules, draw)
+    call.book.orders["it"] = order = Resting("it", "buy", 0, 1)
+    call.trigger("begin", start)
+    then("it still waits", call.phase == "pre_call")
+    then("a purge empties the book", iff(not call.book.orders, rules.purge_before_call))
+    call.trigger("open", now)
+    purge = [("purged", start, "it", [order])] if rules.purge_before_call else []
+    opening = ("phase", now, "it", "call", 1, now + 1000 * rules.call_seconds, None)
+    then("nothing else is said", same(call.tape.records, [*purge, opening]))
+
+
+def twin(call: Term) -> Term:
+    """The same call with another draw. In the second extension its end and cause may differ too."""
+    other = waiting_call(call.rules, number("the other draw"))
+    other.machine.set_state(call.phase)
+    other.start, other.opened, other.ends, other.cause = (
+        call.start,
+        call.opened,
+        call.ends,
+        call.cause,
+    )
+    if call.phase == "extension_2":
+        other.ends = number("the other end")
+        other.cause = choose("the other cause", None, Change(0, "an order", "new", "price"))
+    return other
+
+
+@theorem("random_end")
+def the_clock_never_tells_the_draw(life: AnyLife, now: Int) -> None:
+    """Two calls that differ only in their draws announce the same and stay alike, through any
+    change and any expiry that does not close them."""
+    call, other = life.call, twin(life.call)
+    if choose("next", "a change", "the phase ends") == "a change":
+        life.change(now)
+        other.note_change(now, "an order", "new", "price")
+    else:
+        given(call.phase != "extension_2")
+        other.trigger("expire", call.ends)
+        life.expire()
+    then("they announce the same", same(call.tape.records, other.tape.records))
+    then("they show the same end", same(call.announced_end(), other.announced_end()))
+    alike = same((call.ends, call.cause), (other.ends, other.cause))
+    then(
+        "they stay alike",
+        all_of(call.phase == other.phase, any_of(alike, call.phase == "extension_2")),
+    )
+
+
+@theorem("frc:extension", "frc:extension_seconds")
+def under_frc_any_change_in_the_first_extension_brings_the_second(life: AnyLife, now: Int) -> None:
+    """Under `frc` the window is the whole first extension: any change in it brings the second."""
+    call = life.call
+    given(call.rules.equals(load_rules("frc")), call.phase == "extension_1")
+    given(now >= call.opened + 1000 * call.rules.call_seconds)
+    life.change(now)
+    life.expire()
+    then("the second follows", call.phase == "extension_2")
