@@ -63,6 +63,7 @@ class Frame:
 
     def bottom_axis(self, title: str, marks: Iterable[tuple[float, str]]) -> None:
         """A mark whose label would touch an earlier one is left unlabelled."""
+        corner: list[tuple[float, float]]
         corner = [(self.left, self.top), (self.left, self.bottom), (self.right, self.bottom)]
         self.add(Line(corner, "grey"), Text((self.x(0.5), self.height - 4), title, anchor="middle"))
         taken: list[tuple[float, float]] = []

@@ -85,20 +85,14 @@ class Desk:
         if held:
             given(self.order.quantity > 0)
             given(plus(self.rest, self.order).holds(self.order))
-        self.before = self.seat(call)
+        book = KnownByLemmas(self.rest, self.order if held else None, call.reference)
+        call.book, call.theoretical, self.before = book, book.auction.indication(), book.auction
         if call.phase == "pre_call":
             given(self.before.figures.quantity == 0)
 
-    def seat(self, call: Term) -> Auction:
-        call.reference = self.call.reference
-        call.book = KnownByLemmas(self.rest, self.order if self.held else None, call.reference)
-        call.theoretical = call.book.auction.indication()
-        auction: Auction = call.book.auction
-        return auction
-
-    def submit(self, asked: Asked, call: Term = None) -> None:
+    def submit(self, asked: Asked) -> None:
         terms = {"new": (self.order.side, *asked[2:]), "amend": asked[2:], "cancel": ()}
-        getattr(call or self.call, asked.kind)(asked.now, "it", *terms[asked.kind])
+        getattr(self.call, asked.kind)(asked.now, "it", *terms[asked.kind])
 
     @property
     def after(self) -> Auction:

@@ -211,7 +211,7 @@ def opening_only_purges_and_announces(rules: AnyRules, start: Int, now: Int, dra
     then("nothing else is said", same(call.tape.records, [*purge, opening]))
 
 
-def twin(call: Term) -> Term:
+def _twin(call: Term) -> Term:
     """The same call with another draw. In the second extension its end and cause may differ too."""
     other = waiting_call(call.rules, number("the other draw"))
     other.machine.set_state(call.phase)
@@ -231,7 +231,7 @@ def twin(call: Term) -> Term:
 def the_clock_never_tells_the_draw(life: AnyLife, now: Int) -> None:
     """Two calls that differ only in their draws announce the same and stay alike, through any
     change and any expiry that does not close them."""
-    call, other = life.call, twin(life.call)
+    call, other = life.call, _twin(life.call)
     if choose("next", "a change", "the phase ends") == "a change":
         life.change(now)
         other.note_change(now, "an order", "new", "price")

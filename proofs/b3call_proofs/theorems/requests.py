@@ -16,7 +16,6 @@ from b3call_proofs.standins.tape import same
 from b3call_proofs.standins.values import AnyOrder
 from b3call_proofs.theorems.desk import OFF_TICK, Asked, Desk, any_call, any_request, any_wording
 from b3call_proofs.theorems.fixing import Auction
-from b3call_proofs.theorems.lifecycle import AnyLife, twin
 from b3call_proofs.theorems.rule_sets import AnyRules
 from b3call_proofs.theorems.trades import trades_add_up_and_keep_within_both_limits
 
@@ -180,11 +179,10 @@ def the_cheap_test_for_a_change_is_the_definition(rules: AnyRules, other: AnyOrd
 
 
 @theorem("random_end")
-def no_answer_tells_the_draw(life: AnyLife) -> None:
-    """Two running calls that differ only in their draws give the same answer to any request."""
-    asked, other = any_request(), twin(life.call)
-    desk = Desk(life.call, held=asked.kind != "new")
-    desk.seat(other)
-    desk.submit(asked)
-    desk.submit(asked, other)
-    then("the answers are the same", same(life.call.tape.records, other.tape.records))
+def no_answer_tells_the_draw(rules: AnyRules) -> None:
+    """A request is answered without reading the call's draw, its end or its cause to extend. Only
+    noting a change reads them, and that announces nothing."""
+    call, asked = any_call(rules, "pre_call"), any_request()
+    del call.random_ms, call.ends, call.cause
+    Desk(call, held=choose("its id is resting", True, False)).submit(asked)
+    then("it is answered", call.tape.kinds()[0] in ("accepted", "rejected"))
