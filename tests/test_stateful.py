@@ -2,6 +2,7 @@
 
 import sys
 from decimal import Decimal
+from itertools import accumulate
 from typing import get_args
 
 from hypothesis import settings
@@ -20,6 +21,8 @@ from b3call import RULE_SETS, Instrument, Order, Phase, Purged, Rejected, Sessio
 from b3call.admission import Reason
 from b3call.lifecycle import TRANSITIONS, Condition
 from b3call.rule_files import from_table
+from b3call_proofs.definitions import SIDES, Listed, Order, whole
+from b3call_proofs.theorems.whole_engine import is_sound
 from helpers import NOON, dates, schemes, shipped_table, symbol_ahead
 
 
@@ -95,12 +98,32 @@ class ClosingCall(RuleBasedStateMachine):
         self.phases = dict.fromkeys(self.model.maturities, "pre_call")
         self.now, self.orders = NOON - 200_000, 0
 
-    # Invariants. One about the engine's insides belongs here, and reads self.session._engine.
+    # Invariants
 
     @invariant()
     def states_agree(self):
         for symbol, maturity in self.model.maturities.items():
             assert self.session.state(symbol) == maturity.state()
+
+    @invariant()
+    def what_the_proofs_rest_on_holds(self):
+        """The theorems' own predicates, on the running engine and its real containers."""
+        for call in self.session._engine.calls.values():
+            if call.phase != "closed":
+                resting = enumerate(call.book.orders.values())
+                orders = {o.id: Order(o.side, o.price, o.quantity, time) for time, o in resting}
+                assert is_sound(call, orders)
+                book = Listed(orders.values())
+                for level in call.book.curves.ladder.values():
+                    assert level.bids + level.asks > 0 or level is call.book.curves.here
+                    assert (level.bids, level.asks) == (
+                        book.at("buy", level.price),
+                        book.at("sell", level.price),
+                    )
+                for side in SIDES:
+                    queue = [orders[order.id] for order in call.book.by_priority(side)]
+                    passed = accumulate((order.quantity for order in queue), initial=0)
+                    assert [*map(book.ahead, queue), book.total(side, whole)] == list(passed)
 
     # Steps
 

@@ -128,7 +128,8 @@ def fate(verdicts: list[catalogue.Verdict], mutant: Mutant) -> str:
         Path(folder, "b3call", f"{module}.py").write_text(mutant.source)
 
         def run(*arguments: str) -> int | None:
-            command, env = [sys.executable, *arguments], {**os.environ, "PYTHONPATH": folder}
+            path = os.pathsep.join([folder, str(ROOT / "proofs")])
+            command, env = [sys.executable, *arguments], {**os.environ, "PYTHONPATH": path}
             try:
                 return subprocess.run(
                     command, env=env, cwd=ROOT, capture_output=True, timeout=240

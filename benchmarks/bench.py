@@ -1,0 +1,190 @@
+"""Runs the engine beside plain baselines, checks that they agree, and prints ratios.
+
+Each time is the least of three runs. Compare ratios, not times from different runs.
+"""
+
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections import deque
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import baselines
+import flows
+from flows import Request
+
+from b3call import Session, Theoretical, Trade
+
+CLI = [sys.executable, "-m", "b3call_cli"]
+
+
+def best(run: Callable[[Any], object], prepare: Callable[[], object] = lambda: None) -> float:
+    times = []
+    for _ in range(3):
+        prepared = prepare()
+        began = time.perf_counter()
+        run(prepared)
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def play(requests: Iterable[Request], session: Session) -> Session:
+    deque(flows.send(session, requests), maxlen=0)
+    return session
+
+
+def cost(requests: list[Request], reference: int, resting: Iterable[Request] = ()) -> float:
+    """Microseconds a request."""
+    seconds = best(partial(play, requests), lambda: play(resting, flows.open_session(reference)))
+    return seconds / len(requests) * 1e6
+
+
+def report(what: str, figure: str, detail: str) -> None:
+    print(f"{what:58}{figure:>9}   {detail}", flush=True)
+
+
+def agree(ours: object, theirs: object) -> None:
+    if ours != theirs:
+        sys.exit("the engine and a baseline disagree")
+
+
+def against_the_sweep(levels: int, count: int) -> None:
+    requests, middle = flows.mixed(count, levels), levels // 2
+    answers = list(flows.send(flows.open_session(middle), requests))
+    changes, figures = flows.as_changes(requests, answers), []
+    latest: baselines.Figures = (None, 0)
+    for *_, last in answers:
+        if isinstance(last, Theoretical):
+            latest = (None if last.price is None else flows.ticks(last.price), last.quantity)
+        figures.append(latest)
+    agree(figures, baselines.sweep(changes, middle))
+    agree([quantity for _, quantity in figures], baselines.bare_loop(changes, levels))
+    ours = cost(requests, middle)
+    sweep = best(lambda _: baselines.sweep(changes, middle)) / count * 1e6
+    bare = best(lambda _: baselines.bare_loop(changes, levels)) / count * 1e6
+    detail = f"{1e6 / ours:,.0f} requests/s; the sweep {1e6 / sweep:,.0f}"
+    report(f"speed over the level sweep, {levels:,} levels", f"{sweep / ours:.1f}x", detail)
+    report(
+        f"cost over the bare loop, {levels:,} levels",
+        f"{ours / bare:.1f}x",
+        f"the loop {1e6 / bare:,.0f}",
+    )
+
+
+def closing() -> None:
+    orders = list(flows.orders(100_000, 200))
+    plain = [(id, side, flows.ticks(price), quantity) for _, _, id, side, price, quantity in orders]
+    events = play(orders, flows.open_session(100)).finish()
+    agree(
+        [(e.buy, e.sell, e.quantity) for e in events if isinstance(e, Trade)],
+        baselines.sort_and_pair(plain),
+    )
+    ours = best(Session.finish, lambda: play(orders, flows.open_session(100)))
+    bare = best(lambda _: baselines.sort_and_pair(plain))
+    report(
+        "closing 100,000 orders, over sort-and-pair",
+        f"{ours / bare:.1f}x",
+        f"{ours:.3f} s; {bare:.3f} s",
+    )
+
+
+def depth() -> None:
+    costs = []
+    for count in (10_000, 1_000_000):
+        resting = list(flows.orders(count, 200))
+        costs.append(cost(flows.mixed(20_000, 200, resting), 100, resting))
+    detail = f"{costs[1]:.1f} us; {costs[0]:.1f} us"
+    report("cost at 1,000,000 resting orders, over 10,000", f"{costs[1] / costs[0]:.1f}x", detail)
+    tracemalloc.start()
+    session = play(flows.orders(200_000, 200), flows.open_session(100))
+    used = tracemalloc.get_traced_memory()[0] / 200_000
+    tracemalloc.stop()
+    report(
+        "bytes a resting order, with its id",
+        f"{used:.0f}",
+        f"{len(session.state(flows.SYMBOL).orders):,} orders",
+    )
+
+
+def marginal(count: int) -> float:
+    """One queue at the theoretical price, half of it unfilled, amended and cancelled at random."""
+    now, ids = "16:10:00.000", [f"b{n}" for n in range(count)]
+    resting: list[Request] = [("new", now, id, "buy", "1.00", 10) for id in ids]
+    resting.append(("new", now, "s", "sell", "1.00", 5 * count))
+    rng = random.Random(3)
+    amends = [("amend", now, id, None, None, rng.choice((10, 20))) for id in rng.sample(ids, count)]
+    cancels = [("cancel", now, id, None, None, None) for id in rng.sample(ids, count)]
+    return cost([*amends, *cancels], 100, resting)
+
+
+def awkward() -> None:
+    long, short = marginal(100_000), marginal(10_000)
+    report(
+        "cost with 100,000 at the marginal price, over 10,000",
+        f"{long / short:.1f}x",
+        f"{long:.1f} us; {short:.1f} us",
+    )
+    apart, near = (cost(flows.mixed(50_000, 200, step=step), 100 * step) for step in (10**9, 1))
+    report(
+        "cost with prices a billion ticks apart, over adjacent",
+        f"{apart / near:.1f}x",
+        f"{apart:.1f} us; {near:.1f} us",
+    )
+    now = "16:10:00.000"
+    offers: list[Request] = [("new", now, f"s{n}", "sell", flows.price(n), 10) for n in range(2000)]
+    huge: list[Request] = [
+        ("new", now, "b", "buy", "99.00", 10**9),
+        ("cancel", now, "b", None, None, None),
+    ]
+    swing = cost(huge * 100, 0, offers)
+    report(
+        "a huge order in and out over 2,000 levels, over usual",
+        f"{swing / near:.0f}x",
+        f"{swing:.0f} us a request",
+    )
+
+
+def command_line() -> None:
+    requests = flows.mixed(200_000, 200)
+    listing = [{"symbol": flows.SYMBOL, "reference": "1.00"}]
+    lines = [
+        {"type": "session", "version": 1, "rules": "frc", "instruments": listing, **flows.HEADER}
+    ]
+    for request in requests:
+        fields = zip(("type", "time", "id", "side", "price", "quantity"), request, strict=True)
+        lines.append(
+            {"symbol": flows.SYMBOL} | {key: value for key, value in fields if value is not None}
+        )
+
+    def run(*arguments: object) -> float:
+        command = [*CLI, *map(str, arguments)]
+        return best(lambda _: subprocess.run(command, stdout=subprocess.DEVNULL, check=True))
+
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = Path(folder, "flow.jsonl")
+        scenario.write_text("".join(json.dumps(line) + "\n" for line in lines))
+        ours = run("run", scenario, "--json")
+    api = best(lambda _: play(requests, flows.open_session(100)).finish())
+    report(
+        "run --json on 200,000 requests, over the API",
+        f"{ours / api:.1f}x",
+        f"{ours:.2f} s; {api:.2f} s",
+    )
+    start = run("fix", Path(__file__).parents[1] / "examples" / "book.csv")
+    report("b3call fix, from start to exit", f"{start:.2f} s", "")
+
+
+if __name__ == "__main__":
+    against_the_sweep(200, 100_000)
+    against_the_sweep(2000, 20_000)
+    closing()
+    depth()
+    awkward()
+    command_line()
