@@ -18,9 +18,8 @@ from typing import Any
 
 import baselines
 import flows
-from flows import Request
-
 from b3call import Session, Theoretical, Trade
+from flows import Request
 
 CLI = [sys.executable, "-m", "b3call_cli"]
 

@@ -4,9 +4,8 @@ import random
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from baselines import Change
-
 from b3call import Event, Instrument, Rejected, Session
+from baselines import Change
 
 SYMBOL = "FRCF27"
 HEADER: dict[str, Any] = {"date": "2026-01-12", "start": "16:10:00"}
@@ -61,12 +60,13 @@ def mixed(count: int, levels: int, resting: Iterable[Request] = (), step: int = 
         if kind == "cancel":
             requests.append((kind, time, id, None, None, None))
             continue
-        # Most amendments improve by a tick or add quantity; one in ten is random, and may be refused.
+        # Most amendments add a tick or some quantity; one in ten is random, and may be refused.
         better = ticks(old_limit) + (step if side == "buy" else -step)
         improved = price(min(max(better, 0), (levels - 1) * step)), old_quantity
         terms = rng.choice((improved, (old_limit, old_quantity + quantity)))
-        requests.append((kind, time, id, None, *((limit, quantity) if n % 10 == 0 else terms)))
-        live.append((kind, time, id, side, *requests[-1][4:]))
+        terms = (limit, quantity) if n % 10 == 0 else terms
+        requests.append((kind, time, id, None, *terms))
+        live.append((kind, time, id, side, *terms))
     return requests
 
 

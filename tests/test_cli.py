@@ -11,8 +11,6 @@ from subprocess import PIPE
 
 import pytest
 
-from b3call_cli.main import main
-
 EXAMPLES = Path(__file__).parents[1] / "examples"
 BOOK = EXAMPLES / "book.csv"
 SCENARIO = EXAMPLES / "dap-2026-01-12.synthetic.jsonl"
@@ -21,22 +19,6 @@ LISTING = EXAMPLES / "vencimentos-dap.synthetic.csv"
 DAY = ("--rules", "dap", "--date", "12/01/2026", "--start", "16:10")
 HEAD = "time,action,symbol,id,side,price,quantity\n"
 COMMAND = (sys.executable, "-m", "b3call_cli")
-
-
-@pytest.fixture
-def b3call(capsys, monkeypatch, tmp_path):
-    """Runs in an empty folder, checks the exit code, and gives what was printed."""
-
-    def run(*arguments, code=0):
-        monkeypatch.setattr(sys, "argv", ["b3call", *map(str, arguments)])
-        with pytest.raises(SystemExit) as exit:
-            main()
-        printed = capsys.readouterr()
-        assert (exit.value.code or 0) == code, printed.err
-        return printed
-
-    monkeypatch.chdir(tmp_path)
-    return run
 
 
 def test_run_gives_an_account_of_a_table(b3call):

@@ -87,12 +87,16 @@ def test_premises_must_be_satisfiable():
         then("fine", a == a)
         then("idle", a == 1, when=a != a)
 
+    def never_reached(a: Int):
+        then("fine", a == a)
+        if a != a:
+            then("idle", a == 1)
+
     def no_claim(a: Int):
         given(a > 0)
 
-    assert [attempt(body).status for body in (contradictory, never_arises, no_claim)] == [
-        "unknown"
-    ] * 3
+    for body in (contradictory, never_arises, never_reached, no_claim):
+        assert attempt(body).status == "unknown"
 
 
 def test_unknown_is_not_proved(monkeypatch):

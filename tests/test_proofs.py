@@ -1,8 +1,4 @@
-import ast
-import inspect
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -14,36 +10,28 @@ from b3call.citations import TOPICS
 from b3call_oracle import wire
 from b3call_oracle.player import play
 from b3call_proofs import catalogue, findings
-from b3call_proofs.kernel.theorem import prove
+from b3call_proofs.kernel.theorem import written_claims
+
+SOURCE = "".join(path.read_text() for path in Path(b3call_proofs.__file__).parent.rglob("*.py"))
 
 
-def b3call(*arguments):
-    command = [sys.executable, "-m", "b3call_cli", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
+def test_everything_is_proved_and_every_claim_written_is_reached(b3call):
+    theorems = json.loads(b3call("prove", "--json").out)["theorems"]
+    assert {each["name"]: each["status"] for each in theorems} == dict.fromkeys(
+        catalogue.everything(), "proved"
+    )
+    assert set(written_claims(SOURCE)) <= {claim for each in theorems for claim in each["checked"]}
+    assert all((each["scope"] == "bounded") == bool(each["bound"]) for each in theorems)
 
 
-def claims_written(theorem):
-    """The `then` and `require` lines of the theorem's own body."""
-    tree = ast.parse(inspect.getsource(theorem.body))
-    calls = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
-    return {c.args[0].value for c in calls if getattr(c.func, "id", "") in ("then", "require")}
-
-
-@pytest.mark.parametrize("name", catalogue.everything())
-def test_it_is_proved_and_every_claim_is_reached(name):
-    theorem = catalogue.everything()[name]
-    proof = prove(theorem)
-    assert (proof.status, proof.reason) == ("proved", "")
-    assert claims_written(theorem) - {"it is refused"} <= set(proof.arises)
-    assert theorem.sentence.endswith(".")
-    assert {topic.rpartition(":")[2] for topic in theorem.covers} <= set(TOPICS)
+def test_every_theorem_has_a_sentence_and_real_topics():
+    for theorem in catalogue.everything().values():
+        assert theorem.sentence.endswith(".")
+        assert {topic.rpartition(":")[2] for topic in theorem.covers} <= set(TOPICS)
 
 
 def test_every_theorem_written_is_in_the_catalogue():
-    files = Path(b3call_proofs.__file__).parent.rglob("*.py")
-    assert sum(path.read_text().count("\n@theorem(") for path in files) == len(
-        catalogue.everything()
-    )
+    assert SOURCE.count("\n@theorem(") == len(catalogue.everything())
 
 
 def test_a_broken_rule_is_refuted_in_the_domains_words(monkeypatch):
@@ -74,10 +62,9 @@ def test_a_finding_is_absent_where_the_claim_is_true():
     assert (finding.scenario, finding.replayed) == ([], False)
 
 
-def test_prove_reports_lemmas_and_functions_and_writes_smtlib(tmp_path):
+def test_prove_reports_lemmas_and_functions_and_writes_smtlib(b3call, tmp_path):
     done = b3call("prove", "no_price_trades_more", "--json", "--smtlib", tmp_path)
-    theorems = {each["name"]: each for each in json.loads(done.stdout)["theorems"]}
-    assert done.returncode == 0
+    theorems = {each["name"]: each for each in json.loads(done.out)["theorems"]}
     assert "the_search_ends_at_the_fixing" in theorems["no_price_trades_more"]["lemmas"]
     assert "curves.Curves.step" in theorems["the_search_ends_at_the_fixing"]["functions"]
     assert "frc-2023 a" in theorems["no_price_trades_more"]["clauses"]
@@ -88,8 +75,8 @@ def test_prove_reports_lemmas_and_functions_and_writes_smtlib(tmp_path):
         assert answers == ["unsat"] * theorem["obligations"]
 
 
-def test_a_theorem_that_a_rule_set_makes_idle_is_not_called_proved():
-    report = json.loads(b3call("prove", "quantity", "--rules", "dap", "--json").stdout)
+def test_a_theorem_that_a_rule_set_makes_idle_is_not_called_proved(b3call):
+    report = json.loads(b3call("prove", "quantity", "--rules", "dap", "--json").out)
     assert report["not_applicable"] == ["where_cancelling_is_locked_the_quantity_never_falls"]
     assert not set(report["not_applicable"]) & {each["name"] for each in report["theorems"]}
     scenario = report["findings"][0]["scenario"]
@@ -97,5 +84,5 @@ def test_a_theorem_that_a_rule_set_makes_idle_is_not_called_proved():
     assert [e["quantity"] for e in events if e["type"] == "theoretical"] == [2, 0]
 
 
-def test_a_pattern_that_matches_nothing_is_bad_input():
-    assert b3call("prove", "no such thing").returncode == 2
+def test_a_pattern_that_matches_nothing_is_bad_input(b3call):
+    assert "no theorem or finding matches" in b3call("prove", "no such thing", code=2).err

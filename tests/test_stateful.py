@@ -21,7 +21,8 @@ from b3call import RULE_SETS, Instrument, Order, Phase, Purged, Rejected, Sessio
 from b3call.admission import Reason
 from b3call.lifecycle import TRANSITIONS, Condition
 from b3call.rule_files import from_table
-from b3call_proofs.definitions import SIDES, Listed, Order, whole
+from b3call_proofs import definitions
+from b3call_proofs.definitions import SIDES, Listed, whole
 from b3call_proofs.theorems.whole_engine import is_sound
 from helpers import NOON, dates, schemes, shipped_table, symbol_ahead
 
@@ -111,7 +112,10 @@ class ClosingCall(RuleBasedStateMachine):
         for call in self.session._engine.calls.values():
             if call.phase != "closed":
                 resting = enumerate(call.book.orders.values())
-                orders = {o.id: Order(o.side, o.price, o.quantity, time) for time, o in resting}
+                orders = {
+                    o.id: definitions.Order(o.side, o.price, o.quantity, time)
+                    for time, o in resting
+                }
                 assert is_sound(call, orders)
                 book = Listed(orders.values())
                 for level in call.book.curves.ladder.values():

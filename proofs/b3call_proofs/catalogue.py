@@ -34,6 +34,7 @@ class Verdict(Struct):
     statement: str
     clauses: list[str]
     readings: list[str]
+    checked: list[str]  # each claim that was checked on some possible case
     functions: list[str]  # the model's, recorded as they ran
     lemmas: list[str]
     obligations: int
@@ -101,7 +102,7 @@ def prove_one(name: str, only: RuleSet | None = None) -> tuple[Verdict, str]:
     finally:
         ONLY.reset(token)
     ruled_out = only is not None and proof.vacuous is not None
-    idle = (proof.vacuous or []) if any(proof.arises.values()) else ["all"]
+    idle = (proof.vacuous or []) if proof.claims - set(proof.vacuous or []) else ["all"]
     verdict = Verdict(
         name=name,
         status="proved" if ruled_out else proof.status,
@@ -111,6 +112,7 @@ def prove_one(name: str, only: RuleSet | None = None) -> tuple[Verdict, str]:
         statement=theorem.sentence,
         clauses=clauses,
         readings=readings,
+        checked=[claim for claim, arises in proof.arises.items() if arises],
         functions=_functions(proof),
         lemmas=[lemma for lemma in everything() if lemma in proof.lemmas],
         obligations=proof.explorer.obligations,

@@ -6,6 +6,7 @@ result. So a lemma can be assumed only as it was stated, and only by a later the
 """
 
 import inspect
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -68,6 +69,7 @@ class Proof:
     counterexample: list[str] = field(default_factory=list)
     arises: dict[str, bool] = field(default_factory=dict)  # by claim: its premises can all hold
     vacuous: list[str] | None = None  # the claims that never arise, if that is all that failed
+    claims: set[str] = field(default_factory=set)  # its own, as against a stand-in's demands
     lemmas: set[str] = field(default_factory=set)
     ran: set[CodeType] = field(default_factory=set)
     using: int = 0
@@ -90,8 +92,13 @@ class Proof:
 _proofs: list[Proof] = []
 
 
+def written_claims(source: str) -> list[str]:
+    return re.findall(r'\b(?:then|require)\(\s*"([^"]+)"', source)
+
+
 def prove(theorem: Theorem[..., Any]) -> Proof:
-    proof = Proof(theorem)
+    # Claims are read from the source as well, so that one on a line never reached counts too.
+    proof = Proof(theorem, claims=set(written_claims(inspect.getsource(theorem.body))))
 
     def run() -> None:
         try:
@@ -108,9 +115,10 @@ def prove(theorem: Theorem[..., Any]) -> Proof:
     try:
         for _ in paths:
             pass
-        if not proof.arises or not all(proof.arises.values()):
-            proof.vacuous = [claim for claim, arises in proof.arises.items() if not arises]
-            raise Unmodelled(f"no case meets the premises of {proof.vacuous or 'any claim'}")
+        idle = sorted(claim for claim in proof.claims if not proof.arises.get(claim))
+        if idle or not proof.claims:
+            proof.vacuous = idle
+            raise Unmodelled(f"no case meets the premises of {idle or 'any claim'}")
     except Unmodelled as error:
         proof.status, proof.reason = "unknown", str(error)
     except _Refuted:
@@ -133,6 +141,7 @@ def given(*premises: Term) -> None:
 def then(claim: str, formula: Term, when: Term = True) -> None:
     proof = _proofs[-1]
     if not proof.using:
+        proof.claims.add(claim)
         proof.check(claim, formula, when)
     elif when is True:
         proof.explorer.assume(smt(formula))

@@ -1,5 +1,6 @@
 """One maturity's clock, on the real `transitions` machine, after any number of requests."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
 from unittest.mock import patch
@@ -159,12 +160,11 @@ def closed_is_final(life: AnyLife, now: Int) -> None:
     life.expire()
     given(call.phase == "closed")
     for trigger in call.machine.events:
-        try:
+        refused = True
+        with suppress(MachineError):
             call.trigger(trigger, now)
-        except MachineError:
-            then("it stays closed", call.phase == "closed")
-        else:
-            then("it is refused", False)
+            refused = False
+        then("it is refused", refused and call.phase == "closed")
 
 
 @theorem("fixing", "outcome", "purge_after_call", "announce_extensions")
