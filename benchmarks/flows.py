@@ -64,9 +64,9 @@ def mixed(count: int, levels: int, resting: Iterable[Request] = (), step: int = 
         better = ticks(old_limit) + (step if side == "buy" else -step)
         improved = price(min(max(better, 0), (levels - 1) * step)), old_quantity
         terms = rng.choice((improved, (old_limit, old_quantity + quantity)))
-        terms = (limit, quantity) if n % 10 == 0 else terms
-        requests.append((kind, time, id, None, *terms))
-        live.append((kind, time, id, side, *terms))
+        limit, quantity = (limit, quantity) if n % 10 == 0 else terms
+        requests.append((kind, time, id, None, limit, quantity))
+        live.append((kind, time, id, side, limit, quantity))
     return requests
 
 

@@ -21,20 +21,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from b3call_proofs import catalogue
+from b3call_proofs.tracing import RULE_MODULES
 
 ROOT = Path(__file__).parents[1]
 MODEL = ROOT / "model" / "b3call"
-RULE_MODULES = (
-    "orders",
-    "curves",
-    "book",
-    "pairing",
-    "admission",
-    "lifecycle",
-    "call",
-    "engine",
-    "blocks",
-)
 RULE_FUNCTIONS = (
     "units.nearest_tick",
     "listing.draw",

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from b3call import InputError
-from b3call_cli import blocks, fix, prove, rules, run, serve
+from b3call_cli import audit, blocks, check, diagram, fix, prove, rules, run, serve, vectors
 from b3call_cli.output import printable
 
 app = typer.Typer(
@@ -19,8 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, fix.fix, blocks.blocks, rules.rules, serve.serve, prove.prove):
-    app.command()(command)
+for module in (run, fix, blocks, rules, prove, diagram, check, audit, vectors, serve):
+    app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 
 
 def main() -> None:

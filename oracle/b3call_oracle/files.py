@@ -53,6 +53,9 @@ def all_whole(paths: Iterable[Path], inputs: Iterable[Path] = ()) -> Iterator[di
 
 
 def write_all(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
-    with all_whole(contents, inputs) as streams:
+    """As `all_whole`, but with one file open at a time, as there may be thousands."""
+    inputs = list(inputs)
+    with ExitStack() as stack:
         for path, content in contents.items():
-            streams[path].write(content)
+            with stack.enter_context(whole(path, inputs)) as stream:
+                stream.write(content)

@@ -40,14 +40,20 @@ class _Unknown(NamedTuple):
     round_to: int  # and what it is otherwise a multiple of, if it can be
 
 
+def known(ticks: int) -> Term:
+    """A known price that can share a book with unknown ones."""
+    return Key(str(ticks))
+
+
 class Sketch:
     """Prices are positive, and times never go back."""
 
     def __init__(
         self, rules: RuleSet, months: Sequence[str] = ("K27",), reference: Term = ...
     ) -> None:
-        self.rules = rules
+        self.rules, self.lot = rules, lcm(rules.lot, rules.lot_before_call)
         self.sent: list[Sent] = []
+        self.reason: str | None = None  # why the last request was rejected
         self._unknowns: list[_Unknown] = []
         self.maturities = [
             each._replace(
@@ -74,7 +80,7 @@ class Sketch:
 
     def lots(self, name: str = "lots") -> Term:
         """A quantity that is whole lots both before the call and in it."""
-        return lcm(self.rules.lot, self.rules.lot_before_call) * self._unknown(name, 1, None, 2)
+        return self.lot * self._unknown(name, 1, None, 2)
 
     def quantity(self) -> Term:
         """Any quantity, good or bad."""
@@ -93,7 +99,8 @@ class Sketch:
         terms = {"new": sent[4:], "amend": sent[5:], "cancel": ()}[sent.type]
         if call := self.engine.route(sent.time, sent.symbol, sent.id, sent.type):
             getattr(call, sent.type)(sent.time, sent.id, *terms)
-        return next((record[4] for record in self.tape.of("rejected")[rejections:]), None)
+        self.reason = next((record[4] for record in self.tape.of("rejected")[rejections:]), None)
+        return self.reason
 
     def new(self, id: str, time: Term = START, price: Term = ..., quantity: Term = ...) -> Sent:
         """Enter an order: a bid if its id starts with b."""

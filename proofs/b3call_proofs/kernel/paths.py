@@ -38,7 +38,7 @@ class Explorer:
         self._forks: list[_Fork] = []
         self.transcript = ["(set-logic QF_UFNIA)"]
         self.obligations = 0
-        self.observer: Callable[[bool, Any], None] | None = None  # told of each decision
+        self.observer: Callable[[Any], None] | None = None  # told what each decision compares
         self._restart()
 
     def _restart(self) -> None:
@@ -79,7 +79,7 @@ class Explorer:
         if formula not in self._decided:
             self._decided[formula] = bool(self._fork(formula, options))
         if self.observer:
-            self.observer(self._decided[formula], sides)
+            self.observer(sides)
         return self._decided[formula]
 
     def choose(self, name: str, *cases: T) -> T:

@@ -106,8 +106,9 @@ def prove(theorem: Theorem[..., Any]) -> Proof:
         except Exception as error:
             proof.check(f"the code raises nothing, but here {error!r}", False, True)
 
-    def record(frame: FrameType, *_: object) -> None:
+    def record(frame: FrameType, event: Any, arg: object) -> Any:
         proof.ran.add(frame.f_code)
+        return tracer(frame, event, arg) if tracer else None
 
     _proofs.append(proof)
     tracer, paths = sys.gettrace(), proof.explorer.explore(run)

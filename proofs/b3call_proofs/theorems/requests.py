@@ -1,7 +1,9 @@
 """New orders, amendments and cancels, in a book of any size and under any valid rule set."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from types import SimpleNamespace
 
+from b3call.orders import Side
 from b3call_proofs.definitions import (
     Order,
     reaches,
@@ -10,7 +12,7 @@ from b3call_proofs.definitions import (
     takes_part,
 )
 from b3call_proofs.kernel.paths import choose
-from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, not_
+from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_
 from b3call_proofs.kernel.theorem import given, then, theorem
 from b3call_proofs.standins.tape import same
 from b3call_proofs.standins.values import AnyOrder
@@ -35,32 +37,43 @@ def _terms(desk: Desk, asked: Asked) -> tuple[Term, Term]:
     return price, desk.order.quantity if asked.quantity is None else asked.quantity
 
 
+def meanings(desk: Desk, asked: Asked) -> dict[str, Callable[[], Term]]:
+    """What each question about a request means, by the definitions alone."""
+    call, order, rules = desk.call, desk.order, desk.call.rules
+    (price, quantity), early = _terms(desk, asked), call.phase == "pre_call"
+    lot, window = rules.lot_before_call if early else rules.lot, rules.before_call
+    other_side: Side = "sell" if order.side == "buy" else "buy"
+    return {
+        "is_open": lambda: all_of(call.phase != "closed", implies(early, asked.now < call.start)),
+        "is_resting": lambda: desk.held,
+        "on_tick": lambda: price is not OFF_TICK,
+        "in_lots": lambda: all_of(quantity >= 1, quantity % lot == 0),
+        "before_start": lambda: early,
+        "in_cancel_window": lambda: window.allows(call.start - asked.now <= 1000 * window.seconds),
+        "would_cross": lambda: desk.before.book.curve(other_side, price) > 0,
+        "participates": lambda: takes_part(order, desk.before.figures),
+        "may_withdraw": lambda: not_(_locked(desk, asked.now)),
+        "no_worse": lambda: all_of(
+            order.quantity <= quantity, reaches(order.side, price, order.price)
+        ),
+    }
+
+
 def _objections(desk: Desk, asked: Asked) -> Iterator[tuple[str, Term]]:
     """Every reason to reject, in the order they are tried, each with when it applies."""
-    call, order, rules, kind = desk.call, desk.order, desk.call.rules, asked.kind
-    (price, quantity), early = _terms(desk, asked), call.phase == "pre_call"
-    yield "not_open", any_of(call.phase == "closed", all_of(early, asked.now >= call.start))
-    yield "duplicate_id", kind == "new" and desk.held
-    yield "unknown_order", kind != "new" and not desk.held
+    it, kind = SimpleNamespace(**meanings(desk, asked)), asked.kind
+    yield "not_open", not_(it.is_open())
+    yield "duplicate_id", kind == "new" and it.is_resting()
+    yield "unknown_order", kind != "new" and not it.is_resting()
     if kind != "cancel":
-        yield "off_tick", price is OFF_TICK
-        if price is OFF_TICK:
-            return
-        lot = rules.lot_before_call if early else rules.lot
-        yield "bad_lot", any_of(quantity <= 0, quantity % lot != 0)
-    if early:
-        in_window = call.start - asked.now <= 1000 * rules.before_call.seconds
-        opposite = desk.before.book.curve("sell" if order.side == "buy" else "buy", price)
-        yield (
-            "outside_cancel_window",
-            all_of(kind != "new", not_(rules.before_call.allows(in_window))),
-        )
-        yield "would_cross", all_of(kind != "cancel", opposite > 0)
+        yield "off_tick", not_(it.on_tick())
+        yield "bad_lot", not_(it.in_lots())
+    if it.before_start():
+        yield "outside_cancel_window", all_of(kind != "new", not_(it.in_cancel_window()))
+        yield "would_cross", all_of(kind != "cancel", it.would_cross())
     else:
-        inside = takes_part(order, desk.before.figures)
-        worse = any_of(quantity < order.quantity, not_(reaches(order.side, price, order.price)))
-        yield "cancel_locked", all_of(kind == "cancel", inside, _locked(desk, asked.now))
-        yield "amend_locked", all_of(kind == "amend", inside, worse)
+        yield "cancel_locked", all_of(kind == "cancel", it.participates(), not_(it.may_withdraw()))
+        yield "amend_locked", all_of(kind == "amend", it.participates(), not_(it.no_worse()))
 
 
 @theorem(

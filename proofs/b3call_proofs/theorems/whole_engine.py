@@ -1,11 +1,13 @@
 """The whole engine with its real containers, on small inputs: bounded, to cover the glue."""
 
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from msgspec.structs import astuple
 
 from b3call import load_rules
-from b3call.blocks import split
+from b3call.blocks import DapRows, join_nearest, pairs_key, split, years_key
+from b3call.listing import Maturity
+from b3call.rules import Pairs, Scheme, Years
 from b3call_proofs.definitions import (
     SIDES,
     Figures,
@@ -162,7 +164,8 @@ def the_whole_engine_runs_blocks_in_turn() -> None:
 
 @theorem("blocks", "listing", bound="3 maturities of any dates")
 def a_listing_is_split_into_its_blocks(day: Int) -> None:
-    """Splitting puts every maturity in exactly one block, in date order, and no block is empty."""
+    """Splitting puts every maturity in exactly one block, the one its scheme gives it, in date
+    order."""
     rules = ONLY.get() or load_rules(choose("rule set", "frc", "dap", "oc1"))
     listing = [
         maturity(name, months_ahead=number(f"{name}'s month"), year=number(f"{name}'s year"),
@@ -171,6 +174,27 @@ def a_listing_is_split_into_its_blocks(day: Int) -> None:
     ]  # fmt: skip
     for early, late in pairwise(listing):
         given(early.months_ahead < late.months_ahead, early.year >= 1, early.year <= late.year)
-    blocks = ["".join(each.symbol for each in block) for block in split(listing, rules.blocks, day)]
+    scheme = rules.blocks
+    blocks = ["".join(each.symbol for each in block) for block in split(listing, scheme, day)]
     then("each is there once", sorted("".join(blocks)) == list("ABC"))
-    then("blocks are in date order, and not empty", all(b and list(b) == sorted(b) for b in blocks))
+    then("none is empty or out of date order", all(b and list(b) == sorted(b) for b in blocks))
+    number_of = [next(n for n, block in enumerate(blocks) if name in block) for name in "ABC"]
+    keyed = zip(_keys(scheme, listing, day), number_of, strict=True)
+    for (key, block), (other_key, other_block) in permutations(keyed, 2):
+        then("blocks follow the keys", bool(key < other_key) == (block < other_block))
+
+
+def _keys(scheme: Scheme, listing: list[Maturity], day: Term) -> list[Term]:
+    """Each maturity's block, from the functions that the theorems on blocks are about."""
+    if isinstance(scheme, Pairs):
+        return [pairs_key(scheme, rank, each.year) for rank, each in enumerate(listing)]
+    if isinstance(scheme, Years):
+        return [years_key(scheme, each.year) for each in listing]
+    table: list[Term] = list(map(DapRows(scheme, day).place, listing))
+    matched = [(each.year, table[n]) for n, each in enumerate(listing) if each.ntnb]
+    for n, each in enumerate(listing):
+        if table[n] is None and matched:
+            table[n] = min(
+                (abs(year - each.year), i, key) for i, (year, key) in enumerate(matched)
+            )[2]
+    return [key or join_nearest(0, []) for key in table]

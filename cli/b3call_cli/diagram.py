@@ -1,0 +1,71 @@
+import sys
+from pathlib import Path
+from typing import Annotated, Literal, NoReturn
+
+import typer
+
+from b3call import InputError, load_rules
+from b3call_cli.options import Json, Rules, inputs
+from b3call_cli.output import print_json, printable, say
+from b3call_cli.progress import progress
+from b3call_oracle import files
+
+COMMITTED = Path("diagrams/rendered")
+
+
+def diagram(
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help=f"The folder to write; for --check, by default {COMMITTED}."
+        ),
+    ] = None,
+    rules: Rules = None,
+    format: Annotated[Literal["svg", "png", "dot", "mermaid"], typer.Option()] = "svg",
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing, and fail if the folder is stale.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Draw the lifecycle, the decision trees and the map of theorems, for one rule set or all five.
+
+    Each edge is verified first, and a scenario that takes it is written beside the picture.
+    """
+    from b3call_diagrams import folder
+    from b3call_diagrams.graph import Unverified
+
+    if out is None and not check:
+        raise InputError("expected --out DIR, the folder to write")
+    out, only = out or COMMITTED, load_rules(rules) if rules else None
+    try:
+        with progress("Verifying", folder.steps(only)) as advance:
+            made = {
+                out / name: text for name, text in folder.contents(only, format, advance).items()
+            }
+    except Unverified as error:
+        _fail(f"nothing was written: {error}")
+    pictures = [path for path in made if path.suffix != ".jsonl"]
+    if check:
+        ours = {path.parent for path in made} - {out}
+        stale = [path for path in made if not path.is_file() or path.read_bytes() != made[path]]
+        stale += [
+            path for each in sorted(ours) for path in each.glob("*.jsonl") if path not in made
+        ]
+        if stale:
+            _fail(
+                f"{len(stale)} files are stale, such as {stale[0]}; run b3call diagram --out {out}"
+            )
+    else:
+        files.write_all(made, inputs(rules))
+    if as_json:
+        print_json({"diagrams": list(map(str, pictures)), "witnesses": len(made) - len(pictures)})
+        return
+    for path in pictures:
+        say(str(path))
+    done = "are up to date" if check else "written"
+    say(f"{len(pictures)} diagrams and {len(made) - len(pictures)} witness scenarios {done}.")
+
+
+def _fail(message: str) -> NoReturn:
+    print(f"b3call: {printable(message)}", file=sys.stderr)
+    raise typer.Exit(1)

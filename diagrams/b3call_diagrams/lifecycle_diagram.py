@@ -1,0 +1,203 @@
+"""The lifecycle, read from the live machine and verified before it is drawn."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+from transitions import MachineError
+
+from b3call import RuleSet, Session
+from b3call.citations import cite
+from b3call.units import SECOND
+from b3call_diagrams.graph import Edge, Graph, Node, Text, Tone, Unverified, citation, words
+from b3call_diagrams.verified import Verified, must_prove, on_the_wire
+from b3call_oracle.conformance.cases import Line, answer
+from b3call_proofs.kernel.paths import Explorer, choose
+from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, not_, number
+from b3call_proofs.kernel.theorem import given, then
+from b3call_proofs.sketch import START, Sketch, known
+from b3call_proofs.theorems.lifecycle import Life, any_life, in_bounds, waiting_call
+from b3call_proofs.theorems.rule_sets import any_rules
+
+# Each guard in words, and what those words mean. The proof holds the code to the meaning.
+GUARDS: dict[str, tuple[str, Callable[[Life], Term]]] = {
+    "": ("", lambda life: True),
+    "purges_before": ("the book is purged", lambda life: life.call.rules.purge_before_call),
+    "changed": ("a condition changed in the last {} s", Life.changed_in_window),
+    "still": ("no change in the last {} s", lambda life: not_(life.changed_in_window())),
+}
+TRIGGERS = {"begin": "the session starts:", "open": "its block opens"}
+TONES: dict[str, Tone] = {"pre_call": "plain", "call": "normal", "closed": "good"}
+STATE_TOPICS = {
+    "pre_call": ("before_start", "cancel_before_call"),
+    "call": ("call_seconds", "announce_start"),
+    "extension_1": ("extension_seconds",),
+    "extension_2": ("two_extensions", "random_end"),
+    "closed": ("fixing", "purge_after_call"),
+}
+TRIGGER_TOPICS = {"begin": ("purge_before_call",), "open": ("sequencing", "waiting")}
+
+
+class Arrow(NamedTuple):
+    trigger: str
+    source: str
+    dest: str
+    guard: str
+
+    def __str__(self) -> str:
+        return f"the edge {self.source} -> {self.dest}"
+
+
+def lifecycle(rules: RuleSet) -> Verified:
+    listed = [f"{rules.product}K27"]
+    call = Session(rules, date="2026-01-12", start="00:00:00", instruments=listed)._engine.calls[
+        listed[0]
+    ]
+    arrows = [
+        Arrow(trigger, each.source, each.dest, " ".join(guard.func for guard in each.conditions))
+        for trigger, event in call.machine.events.items()
+        for transitions in event.transitions.values()
+        for each in transitions
+    ]
+    for arrow in arrows:
+        if arrow.guard not in GUARDS or not {arrow.source, arrow.dest} <= set(STATE_TOPICS):
+            raise Unverified(f"{rules.name}, lifecycle: there are no words for {arrow}")
+    drawn = [arrow for arrow in arrows if arrow.guard != "purges_before" or rules.purge_before_call]
+    _prove_every_step_is_drawn(rules, drawn)
+    witnesses = {f"{arrow.source}-{arrow.dest}": _witness(rules, arrow) for arrow in drawn}
+    caption: Text = [
+        *words(f"One maturity's closing call under {rules.name}", 70, "title"),
+        (
+            "note",
+            "The conditions are the theoretical price, quantity and imbalance, and each order's fill.",
+        ),
+    ]
+    nodes = [_node(rules, state) for state in call.machine.states]
+    layout = {"nodesep": "0.5", "ranksep": "0.2"}
+    return Verified(
+        Graph(caption, nodes, [_edge(rules, arrow) for arrow in drawn], layout), witnesses
+    )
+
+
+def _length(rules: RuleSet, state: str) -> tuple[int, int] | None:
+    """The least and the most milliseconds that a phase lasts."""
+    call, extension = rules.call_seconds * SECOND, rules.extension_seconds * SECOND
+    lengths = {"call": (call, call), "extension_1": (extension, extension)}
+    return (lengths | {"extension_2": (1, rules.longest_draw())}).get(state)
+
+
+def _effects(rules: RuleSet, state: str) -> dict[str, str]:
+    """What entering a phase brings: each event's type, and the words for it."""
+    first_only = " for the first block" * (rules.announce_start == "first_block")
+    extension = state.startswith("extension")
+    possible = (
+        (
+            "news",
+            f"announced in the news{first_only}",
+            state == "call" and rules.announce_start != "never",
+        ),
+        ("news", "announced in the news", extension and rules.announce_extensions),
+        ("trade", "fixing: the largest quantity trades, at one price", state == "closed"),
+        ("purged", "what is left is purged", state == "closed" and rules.purge_after_call),
+        ("purged", "", state == "pre_call"),
+    )
+    return {kind: text for kind, text, happens in possible if happens}
+
+
+def _prove_every_step_is_drawn(rules: RuleSet, drawn: list[Arrow]) -> None:
+    def every_step_is_drawn() -> None:
+        stage = choose("from", "pre_call", "running", "closed")
+        if stage == "running":
+            life = any_life()
+        else:
+            life = Life(waiting_call(any_rules(), number("its draw")), False, 0)
+            given(in_bounds(life.call.rules, life.call.random_ms))
+            life.call.machine.set_state(stage)
+        call, trigger = life.call, choose("trigger", *life.call.machine.events)
+        source, now, moved = call.phase, call.ends if stage == "running" else number("now"), False
+        holds = {a: GUARDS[a.guard][1](life) for a in drawn if a[:2] == (trigger, source)}
+        with suppress(MachineError):
+            moved = call.trigger(trigger, now)
+        for arrow, guard in holds.items():
+            then(
+                f"{arrow} is taken just when it says",
+                iff(guard, moved and call.phase == arrow.dest),
+            )
+        if moved:
+            step = Arrow(trigger, source, call.phase, "")
+            then(f"{step} is drawn", any_of(*(arrow.dest == call.phase for arrow in holds)))
+            if length := _length(rules, call.phase):
+                lasts = all_of(call.ends - now >= length[0], call.ends - now <= length[1])
+                then(f"{step} starts a phase of the length shown", lasts)
+            then(f"{step} does not repeat a running phase", source != call.phase or not length)
+
+    must_prove(every_step_is_drawn, rules, "lifecycle")
+
+
+def _witness(rules: RuleSet, arrow: Arrow) -> list[Line]:
+    """Z3 times up to two offers so that the call takes this edge; the real engine must agree."""
+
+    def attempt() -> list[Line] | None:
+        sketch = Sketch(rules, reference=known(500))
+        sketch.new("b0", 0, known(490), sketch.lot)
+        sketch.new("b1", START, known(500), 5 * sketch.lot)
+        for count in range(choose("offers", 1, 2)):
+            sketch.new(f"s{count + 2}", sketch.time(START), known(500), sketch.lot)
+        sketch.engine.finish()
+        phases = ["pre_call", *(record[2] for record in sketch.tape.of("phase"))]
+        taken = arrow.trigger == "begin" or (arrow.source, arrow.dest) in pairwise(phases)
+        scenario = sketch.scenario() if taken and sketch.tape.of("trades") else None
+        return scenario and on_the_wire(scenario)
+
+    with closing(Explorer().explore(attempt)) as attempts:
+        lines = next(filter(None, attempts), None)
+    if lines is None:
+        raise Unverified(f"{rules.name}, lifecycle: no scenario takes {arrow}")
+    if dict(_steps(answer(lines))).get((arrow.source, arrow.dest)) != set(
+        _effects(rules, arrow.dest)
+    ):
+        raise Unverified(f"{rules.name}, lifecycle: replayed, {arrow} does not do what it shows")
+    return lines
+
+
+def _steps(events: list[Line]) -> Iterator[tuple[tuple[str, str], set[str]]]:
+    """Each step of one maturity, with the types of the events that it brought."""
+    phase, brought, news = "pre_call", set[str](), set[str]()
+    yield (phase, phase), brought
+    for event in events:
+        if event["type"] == "phase":
+            brought, news = news, set()
+            yield (phase, event["phase"]), brought
+            phase = event["phase"]
+        elif event["type"] in ("news", "trade", "purged"):
+            (news if event["type"] == "news" else brought).add(event["type"])
+
+
+def _node(rules: RuleSet, state: str) -> Node:
+    text: Text = [("title", state)]
+    if length := _length(rules, state):
+        seconds = f"{length[1] // SECOND} s"
+        text += words(seconds if length[0] == length[1] else f"a secret, random 1 ms to {seconds}")
+    elif state == "pre_call":
+        text += words("orders rest until the start, then it waits for its block", 30)
+    topics = STATE_TOPICS[state]
+    for kind, effect in _effects(rules, state).items():
+        text += words(effect, 30)
+        topics += ("announce_extensions",) * (kind == "news" and state != "call")
+    text += citation(*(cite(rules, topic) for topic in topics))
+    tone = TONES.get(state, "extension")
+    return Node(state, text, tone, column="extensions" if tone == "extension" else "normal")
+
+
+def _edge(rules: RuleSet, arrow: Arrow) -> Edge:
+    guard = GUARDS[arrow.guard][0].format(rules.window_seconds)
+    text = f"{TRIGGERS.get(arrow.trigger, '')} {guard}".strip() or "the random end"
+    topics = TRIGGER_TOPICS.get(arrow.trigger, ("extension",) * bool(guard))
+    tone: Tone = "normal" if arrow.source != arrow.dest and {*arrow[1:3]} <= set(TONES) else "plain"
+    return Edge(
+        arrow.source,
+        arrow.dest,
+        words(text, 20) + citation(*(cite(rules, topic) for topic in topics)),
+        "extension" if arrow.dest not in TONES else tone,
+    )

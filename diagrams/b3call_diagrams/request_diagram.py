@@ -1,0 +1,213 @@
+"""What happens to a request: decision trees traced from the real admission code, and verified."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from itertools import pairwise
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+from b3call import RuleSet, admission
+from b3call.citations import REASON_TOPICS, cite
+from b3call.engine import Engine
+from b3call.orders import Request
+from b3call_diagrams.graph import Edge, Graph, Node, Text, Unverified, citation, words
+from b3call_diagrams.verified import Verified, must_prove, on_the_wire
+from b3call_oracle.conformance.cases import Line, answer
+from b3call_proofs import plots
+from b3call_proofs.kernel.paths import Explorer, choose, current
+from b3call_proofs.kernel.terms import iff
+from b3call_proofs.kernel.theorem import then
+from b3call_proofs.standins.tape import maturity
+from b3call_proofs.theorems.desk import REQUESTS, Desk, any_call, any_request, any_wording
+from b3call_proofs.theorems.requests import meanings
+from b3call_proofs.theorems.rule_sets import any_rules
+
+# Each question the code asks, in words, and its topics.
+QUESTIONS = {
+    "is_listed": ("Is the maturity listed?", ("identifiers",)),
+    "is_open": ("Is it before the start, or in this maturity's call?", ("waiting",)),
+    "is_resting": ("Does an order rest with this id?", ("identifiers",)),
+    "on_tick": ("Is the price on the tick?", ("tick",)),
+    "in_lots": ("Is the quantity in whole lots of {lot}?", ("lot", "lot_before_call")),
+    "before_start": ("Is it before the start?", ("before_start",)),
+    "in_cancel_window": ("May orders be changed now? ({window})", ("cancel_before_call",)),
+    "would_cross": ("Would it cross the book?", ("before_start",)),
+    "participates": (
+        "Does the order reach the theoretical price?",
+        ("free_changes", "participation"),
+    ),
+    "may_withdraw": ("May such an order be cancelled? ({withdraw})", ("cancel_participating",)),
+    "no_worse": ("Are price and quantity both no worse?", ("improve_only",)),
+}
+TITLES = {"new": "A new order", "amend": "An amendment", "cancel": "A cancellation"}
+
+Trail = list[tuple[str, bool]]  # each question asked, and its answer
+
+
+class Branch(NamedTuple):
+    question: str
+    answer: bool
+    leads_to: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.question}-{'yes' if self.answer else 'no'}"
+
+    def __str__(self) -> str:
+        return f"the edge {self.name} -> {self.leads_to}"
+
+
+@contextmanager
+def _listening() -> Iterator[Trail]:
+    """Records the questions asked about the latest request."""
+    trail: Trail = []
+    real_route = Engine.route
+
+    def route(*arguments: Any) -> Any:
+        call = real_route(*arguments)
+        trail[:] = [("is_listed", call is not None)]
+        return call
+
+    def listened(name: str, real: Callable[..., bool]) -> Callable[..., bool]:
+        def ask(*arguments: Any) -> bool:
+            trail.append((name, bool(real(*arguments))))
+            return trail[-1][1]
+
+        return ask
+
+    with ExitStack() as stack:
+        stack.enter_context(patch.object(Engine, "route", route))
+        for name in QUESTIONS.keys() - {"is_listed"}:
+            stack.enter_context(
+                patch.object(admission, name, listened(name, getattr(admission, name)))
+            )
+        yield trail
+
+
+def _branches(trail: Trail, reason: str | None) -> list[Branch]:
+    steps = [*trail, (reason or "accepted", True)]
+    return [Branch(question, said, after) for (question, said), (after, _) in pairwise(steps)]
+
+
+def decision_trees(rules: RuleSet) -> dict[str, Verified]:
+    explored = {kind: _explore(rules, kind) for kind in REQUESTS}
+    witnesses = _witnesses(
+        rules, {(kind, branch) for kind in explored for branch in explored[kind]}
+    )
+    return {
+        kind: Verified(
+            _graph(rules, kind, branches), {b.name: witnesses[kind, b] for b in branches}
+        )
+        for kind, branches in explored.items()
+    }
+
+
+def _explore(rules: RuleSet, kind: Request) -> list[Branch]:
+    """Every branch that the code can take, for any book, with each answer held to its words."""
+    found: dict[tuple[str, bool], Branch] = {}
+
+    def the_questions_mean_what_they_say() -> None:
+        call = any_call(any_rules(), "pre_call", "closed")
+        desk = Desk(call, held=choose("its id is resting", True, False))
+        asked, symbol = any_wording(any_request(kind)), choose("its symbol", "it", "another")
+        engine = Engine(call.rules, asked.now + 1, [[maturity()]], call.tape)
+        with _listening() as trail:
+            if engine.route(asked.now, symbol, "it", kind):
+                desk.submit(asked)
+        if not current().possible("true"):
+            return
+        meant = meanings(desk, asked) | {"is_listed": lambda: symbol == "it"}
+        for branch in _branches(trail, desk.reason):
+            then(
+                f"{branch} is taken just when it says", iff(branch.answer, meant[branch.question]())
+            )
+            then(
+                f"{branch} is the only way from that answer",
+                found.setdefault(branch[:2], branch) == branch,
+            )
+
+    must_prove(the_questions_mean_what_they_say, rules, kind)
+    order = list(QUESTIONS)
+    return sorted(found.values(), key=lambda branch: (order.index(branch.question), branch.answer))
+
+
+def _witnesses(
+    rules: RuleSet, wanted: set[tuple[Request, Branch]]
+) -> dict[tuple[str, Branch], list[Line]]:
+    """For each branch a scenario whose last request takes it, found by Z3 and then replayed."""
+    found: dict[tuple[str, Branch], list[Line]] = {}
+
+    def attempt() -> None:
+        with _listening() as trail:
+            sketch = plots.request(rules)
+        kind = sketch.sent[-1].type
+        taken = _branches(trail, sketch.reason)
+        if (new := [b for b in taken if (kind, b) not in found]) and (
+            scenario := sketch.scenario()
+        ):
+            lines = on_the_wire(scenario)
+            with _listening() as trail:
+                *_, last = (event for event in answer(lines) if "request" in event)
+            for branch in new:
+                if (kind, branch) not in wanted or branch not in _branches(
+                    trail, last.get("reason")
+                ):
+                    raise Unverified(f"{rules.name}, {kind}: replay and proof disagree on {branch}")
+                found[kind, branch] = lines
+
+    with closing(Explorer().explore(attempt)) as attempts:
+        if not any(len(found) == len(wanted) for _ in attempts):
+            kind, branch = min(wanted - found.keys())
+            raise Unverified(f"{rules.name}, {kind}: no scenario takes {branch}")
+    return found
+
+
+def _graph(rules: RuleSet, kind: Request, branches: list[Branch]) -> Graph:
+    """The normal path is a request in the call that is accepted, through as many checks as it can."""
+    normal, at = [], branches[0].question
+    while onward := [b for b in branches if b.question == at and _accepts(b, branches)]:
+        normal.append(max(onward, key=lambda b: b.answer != (at == "before_start")))
+        at = normal[-1].leads_to
+    spine = {branch.question for branch in normal}
+    nodes = [
+        _question(rules, name, name in spine)
+        for name in dict.fromkeys(b.question for b in branches)
+    ]
+    nodes.append(Node("accepted", [("title", "accepted")], "good", column="normal"))
+    edges = []
+    for branch in branches:
+        rejects = branch.leads_to in REASON_TOPICS
+        if rejects:
+            text: Text = [("note", "rejected"), ("title", branch.leads_to)]
+            nodes.append(Node(branch.leads_to, text, "bad", beside=branch.question))
+        said: Text = [("text", "yes" if branch.answer else "no")]
+        edges.append(
+            Edge(
+                branch.question,
+                branch.leads_to,
+                said,
+                "bad" if rejects else "normal" if branch in normal else "plain",
+            )
+        )
+    caption = words(f"{TITLES[kind]} under {rules.name}", 70, "title")
+    return Graph(caption, nodes, edges, {"nodesep": "0.25", "ranksep": "0.15"})
+
+
+def _accepts(branch: Branch, branches: list[Branch]) -> bool:
+    onward = (each for each in branches if each.question == branch.leads_to)
+    return branch.leads_to == "accepted" or any(_accepts(each, branches) for each in onward)
+
+
+def _question(rules: RuleSet, name: str, normal: bool) -> Node:
+    def allowance(value: str | int, when: str) -> str:
+        return value if isinstance(value, str) else f"only in the {when.format(value)}"
+
+    early = f" ({rules.lot_before_call} before the start)" * (rules.lot != rules.lot_before_call)
+    question, topics = QUESTIONS[name]
+    question = question.format(
+        lot=f"{rules.lot}{early}",
+        window=allowance(rules.cancel_before_call, "last {} s before the start"),
+        withdraw=allowance(rules.cancel_participating, "first {} s of its call"),
+    )
+    text = words(question, 28) + citation(*(cite(rules, topic) for topic in topics), width=32)
+    return Node(name, text, "normal" if normal else "plain", column="normal" if normal else "early")

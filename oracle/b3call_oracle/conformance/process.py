@@ -1,0 +1,154 @@
+"""Talks to an implementation that runs as one long-lived process.
+
+Threads do all the reading and writing, so that nothing the other side does can block the checker.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from functools import partial
+from itertools import chain
+from queue import Empty, Full, Queue
+from threading import Thread
+from typing import IO
+
+from b3call import InputError
+from b3call.errors import quote
+from b3call_oracle import wire
+from b3call_oracle.conformance.cases import Case
+from b3call_oracle.conformance.departures import Departure, Failed
+from b3call_oracle.lines import LINE_LIMIT
+
+STDERR_KEPT = 2000  # the last so many bytes
+_LAST_LINES = ("end", "fixing", "error")
+
+
+class Process:
+    """Started on the first case, and again after any that leaves it out of step."""
+
+    def __init__(self, command: Sequence[str], timeout: float) -> None:
+        self.command, self.timeout = command, timeout
+        self.stderr = self._fresh_stderr = b""
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def __call__(self, case: Case) -> list[object]:
+        child = self._child or self._start()
+        _in_background(_write, child.stdin, wire.encode_lines(case.input))
+        answer: list[object] = []
+        try:
+            self._collect(child, answer, most=10 * len(case.output) + 1000)
+        except Failed as failure:
+            self.stop()
+            failure.answer = answer
+            raise
+        return answer
+
+    def _collect(self, child: subprocess.Popen[bytes], answer: list[object], most: int) -> None:
+        deadline, size = time.monotonic() + self.timeout, 0
+        while True:
+            try:
+                if (left := deadline - time.monotonic()) <= 0:
+                    raise Empty
+                line = self._lines.get(timeout=left)
+            except Empty:
+                raise Failed(Departure("hang", self._why_silent(child))) from None
+            if not line:
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(1)
+                code = child.returncode
+                why = "it closed its output" if code is None else f"it exited with code {code}"
+                raise Failed(Departure("crash", f"{why} before the end of its answer"))
+            size += len(line)
+            if len(answer) > most or size > 4 * LINE_LIMIT:
+                raise Failed(Departure("format", "it floods its output, with no end line"))
+            if line.strip():
+                answer.append(parsed := parse(line))
+                if isinstance(parsed, dict) and parsed.get("type") in _LAST_LINES:
+                    return
+
+    def _why_silent(self, child: subprocess.Popen[bytes]) -> str:
+        why = f"no whole answer in {self.timeout:g} s"
+        if self._lines.empty():
+            _in_background(_close, child.stdin)
+            with suppress(Empty):
+                if self._lines.get(timeout=min(1, self.timeout)):
+                    return f"{why}; it spoke once its input closed, so flush after each answer"
+        return f"{why}; a session's ends with an end line"
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        pipe = subprocess.PIPE
+        try:
+            child = subprocess.Popen(
+                self.command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+            )
+        except OSError as error:
+            raise InputError(f"cannot start {quote(self.command[0])}: {error.strerror}") from None
+        self._child, self._lines = child, Queue[bytes](maxsize=16)
+        _in_background(self._read, child, self._lines)
+        self._listener = _in_background(self._listen, child)
+        return child
+
+    def _read(self, child: subprocess.Popen[bytes], lines: Queue[bytes]) -> None:
+        assert child.stdout
+        with child.stdout as stream:
+            for line in chain(iter(partial(stream.readline, LINE_LIMIT), b""), [b""]):
+                while self._child is child:
+                    with suppress(Full):
+                        lines.put(line, timeout=0.1)
+                        break
+                else:
+                    return
+
+    def _listen(self, child: subprocess.Popen[bytes]) -> None:
+        assert child.stderr
+        with child.stderr as stream:
+            while chunk := os.read(stream.fileno(), 65536):
+                self.stderr = (self.stderr + chunk)[-STDERR_KEPT:]
+                self._fresh_stderr = (self._fresh_stderr + chunk)[-STDERR_KEPT:]
+
+    def take_stderr(self) -> str:
+        """What it has written there since this was last asked."""
+        taken, self._fresh_stderr = self._fresh_stderr, b""
+        return taken.decode(errors="replace")
+
+    def stop(self, patience: float = 0) -> None:
+        """Close its input, and after `patience` seconds kill it and whatever it started."""
+        child, self._child = self._child, None
+        if child:
+            _in_background(_close, child.stdin)
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(patience)
+            with suppress(OSError):
+                os.killpg(child.pid, signal.SIGKILL) if hasattr(os, "killpg") else child.kill()
+            child.wait()
+            self._listener.join(1)
+
+
+def parse(line: bytes) -> object:
+    try:
+        return json.loads(line, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError):
+        shown = quote(line[:100].decode(errors="replace").strip())
+        raise Failed(Departure("format", f"expected a line of JSON, got {shown}")) from None
+
+
+def _write(stream: IO[bytes], data: bytes) -> None:
+    with suppress(OSError, ValueError):  # it has gone, which the reader will find
+        stream.write(data)
+        stream.flush()
+
+
+def _close(stream: IO[bytes]) -> None:
+    with suppress(OSError):
+        stream.close()
+
+
+def _in_background(work: Callable[..., None], *arguments: object) -> Thread:
+    thread = Thread(target=work, args=arguments, daemon=True)
+    thread.start()
+    return thread

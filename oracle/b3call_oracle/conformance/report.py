@@ -1,0 +1,161 @@
+"""What a check found, and how it reads as text and as JUnit XML."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Literal, get_args
+from xml.etree import ElementTree
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from b3call.errors import printable
+from b3call_oracle import wire
+from b3call_oracle.conformance.cases import Case, Line
+from b3call_oracle.conformance.departures import Departure, Kind
+from b3call_oracle.conformance.judge import Judgement
+
+Status = Literal["passed", "tolerated", "failed", "known failure", "no longer fails", "not run"]
+GROUPS_SHOWN = 8
+LINES_SHOWN = 12
+
+
+def size(lines: list[Line]) -> int:
+    return len(wire.encode_lines(lines))
+
+
+def _json(line: object) -> str:
+    text = wire.encode_lines([line]).decode().strip() if line else "nothing"
+    return text if len(text) <= 600 else text[:600] + "..."
+
+
+class Outcome(Struct, omit_defaults=True):
+    name: str
+    status: Status
+    departure: Departure | None = None
+    position: int = 0
+    expected: Line | None = None
+    actual: Line | None = None
+    tolerated: list[str] = []
+    unjudged: int = 0
+    input: list[Line] = []  # of a failure
+    stderr: str = ""
+    seconds: float = 0
+    shrunk: "Outcome | None" = None
+    saved: str | None = None  # where its scenario was written
+
+    @staticmethod
+    def of(case: Case, found: Judgement, known: bool = False, stderr: str = "") -> "Outcome":
+        if found.departure:
+            status: Status = "known failure" if known else "failed"
+            return Outcome(case.name, status, input=case.input, stderr=stderr, **asdict(found))
+        status = "no longer fails" if known else "tolerated" if found.tolerated else "passed"
+        return Outcome(case.name, status, tolerated=found.tolerated, unjudged=found.unjudged)
+
+    def describe(self, with_input: bool = True) -> Iterator[str]:
+        if self.status == "no longer fails":
+            yield f"{self.name} is listed as a known failure, but passes: take it off the list"
+        shown = self.shrunk or self
+        if departure := shown.departure:
+            yield f"{self.name} {departure.headline()}"
+            yield f"  why       {departure.why}"
+            if rule := departure.rule():
+                yield f"  {departure.kind:9} {rule}"
+            if shown.expected or shown.actual:
+                yield f"  event {shown.position} is the first to differ"
+                yield f"  expected  {_json(shown.expected)}"
+                yield f"  actual    {_json(shown.actual)}"
+            for number, line in enumerate(shown.input[:LINES_SHOWN] if with_input else []):
+                yield f"  {'' if number else 'input':9} {_json(line)}"
+            if with_input and len(shown.input) > LINES_SHOWN:
+                yield f"            and {len(shown.input) - LINES_SHOWN} more lines"
+            yield from (f"  stderr    {line}" for line in shown.stderr.splitlines()[-LINES_SHOWN:])
+        if self.saved:
+            yield f"  saved as  {self.saved}"
+
+
+class Report(Struct):
+    """`conforms` is the verdict, and `str()` the account that `b3call check` prints."""
+
+    outcomes: list[Outcome] = []
+    stopped: str | None = None  # why the rest were not run
+
+    @property
+    def conforms(self) -> bool:
+        return not self.stopped and all(
+            each.status not in ("failed", "no longer fails") for each in self.outcomes
+        )
+
+    def count_named(self, prefix: str) -> int:
+        return sum(each.name.startswith(prefix) for each in self.outcomes)
+
+    def groups(self) -> list[list[Outcome]]:
+        """Failures by the rule they go against: B3's first, and in each the smallest first."""
+        groups: dict[tuple[int, str], list[Outcome]] = {}
+        for outcome in self.outcomes:
+            if outcome.status == "failed" and (departure := outcome.departure):
+                rank = get_args(Kind).index(departure.kind)
+                groups.setdefault((rank, departure.source or ""), []).append(outcome)
+        return [sorted(groups[key], key=lambda each: size(each.input)) for key in sorted(groups)]
+
+    def lines(self) -> Iterator[str]:
+        groups = self.groups()
+        for first, *others in groups[:GROUPS_SHOWN]:
+            yield from first.describe()
+            yield from [f"  and {len(others)} more like it", ""] if others else [""]
+        for first, *others in groups[GROUPS_SHOWN:]:
+            yield f"{next(first.describe())}, with {len(others)} more"
+        for outcome in self.outcomes:
+            yield from outcome.describe() if outcome.status == "no longer fails" else ()
+        if self.stopped:
+            yield f"Stopped: {self.stopped}."
+        allowed = Counter(name for each in self.outcomes for name in set(each.tolerated))
+        if allowed:
+            cut = [each.unjudged for each in self.outcomes if each.unjudged]
+            cases = ", ".join(f"{name} in {count}" for name, count in sorted(allowed.items()))
+            yield f"Tolerated: {cases}. After that, {sum(cut)} events in {len(cut)} cases went unjudged."
+        counts = Counter(each.status for each in self.outcomes)
+        summary = ", ".join(
+            f"{counts[status]} {status}" for status in get_args(Status) if counts[status]
+        )
+        yield f"{'Conforms' if self.conforms else 'Does not conform'}: {summary}."
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, self.lines()))
+
+    def as_json(self) -> Line:
+        def case(outcome: Outcome) -> Line:
+            fields: Line = wire.plain(outcome)
+            if outcome.departure:
+                fields["departure"] = outcome.departure._asdict()
+            return fields | ({"shrunk": case(outcome.shrunk)} if outcome.shrunk else {})
+
+        return {
+            "conforms": self.conforms,
+            "counts": Counter(each.status for each in self.outcomes),
+            "unjudged": sum(each.unjudged for each in self.outcomes),
+            "stopped": self.stopped,
+            "cases": [case(each) for each in self.outcomes],
+        }
+
+    def as_junit(self) -> bytes:
+        tags = {
+            "failed": "failure",
+            "no longer fails": "failure",
+            "known failure": "skipped",
+            "not run": "skipped",
+        }
+        counts = Counter(tags.get(each.status) for each in self.outcomes)
+        root = ElementTree.Element("testsuites")
+        suite = ElementTree.SubElement(
+            root, "testsuite", name="b3call", tests=str(len(self.outcomes)), errors="0",
+            failures=str(counts["failure"]), skipped=str(counts["skipped"]),
+        )  # fmt: skip
+        for outcome in self.outcomes:
+            group = outcome.name.partition("/")[0]
+            case = ElementTree.SubElement(
+                suite, "testcase", classname=group, name=outcome.name, time=str(outcome.seconds)
+            )
+            if tag := tags.get(outcome.status):
+                text = [printable(line) for line in outcome.describe()] or [outcome.status]
+                ElementTree.SubElement(case, tag, message=text[0]).text = "\n".join(text)
+        return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))

@@ -1,0 +1,125 @@
+"""Hypothesis strategies for the wire format. Each value is a list of lines, as dicts."""
+
+import datetime
+from decimal import Decimal
+from math import lcm
+
+from hypothesis import strategies as st
+
+from b3call import RULE_SETS, RuleSet, load_rules
+from b3call.listing import MONTH_LETTERS
+from b3call.units import SECOND, format_time
+from b3call_oracle import wire
+from b3call_oracle.conformance.cases import Line, listing, spelt_out
+
+__all__ = ["books", "sessions"]
+
+_START = 3600 * SECOND
+_CENTRES = st.sampled_from([500, 0, -318, 29, 13_650])
+_STEPS = st.integers(-3, 3)  # few prices and sizes, so that ties are common
+_LOTS = st.integers(1, 4) | st.sampled_from([1, 2, 3, 50, 2**16, 2**32])
+_SIDES = st.sampled_from(["buy", "sell"])
+
+
+@st.composite
+def _book(draw: st.DrawFn) -> list[Line]:
+    tick, centre = Decimal(draw(st.sampled_from(["0.01", "0.005", "0.001"]))), draw(_CENTRES)
+    drawn = draw(st.lists(st.tuples(_SIDES, _STEPS, _LOTS), max_size=12))
+    orders = [
+        {
+            "id": f"{side[0]}{n}",
+            "side": side,
+            "price": f"{tick * (centre + step):f}",
+            "quantity": lots,
+        }
+        for n, (side, step, lots) in enumerate(drawn, 1)
+    ]
+    reference = draw(_references(tick, centre))
+    return [{"type": "book", "tick": f"{tick:f}", "reference": reference, "orders": orders}]
+
+
+def _references(tick: Decimal, centre: int) -> st.SearchStrategy[str | None]:
+    return st.none() | st.integers(-8, 8).map(
+        lambda halves: f"{tick * (2 * centre + halves) / 2:f}"
+    )
+
+
+def books() -> st.SearchStrategy[list[Line]]:
+    """One small `book` line, rich in ties."""
+    return _book()
+
+
+def sessions(rules: str | RuleSet | None = None) -> st.SearchStrategy[list[Line]]:
+    """A whole session, with requests at the edges of its windows. By default, under all five."""
+    chosen = [load_rules(rules)] if isinstance(rules, str) else [rules] if rules else None
+    return st.sampled_from(chosen or [load_rules(name) for name in RULE_SETS]).flatmap(_session)
+
+
+@st.composite
+def _session(draw: st.DrawFn, rules: RuleSet) -> list[Line]:
+    date, centre = datetime.date(2026, 1, draw(st.sampled_from([12, 15]))), draw(_CENTRES)
+    ahead = sorted(draw(st.sets(st.integers(0, 18) | st.integers(0, 170), min_size=1, max_size=5)))
+    instruments = []
+    for months in ahead:
+        symbol = f"{rules.product}{MONTH_LETTERS[months % 12]}{26 + months // 12}"
+        reference, random_ms = (
+            draw(_references(rules.tick_for(months), centre)),
+            draw(st.integers(1, rules.longest_draw())),
+        )
+        instruments.append({"symbol": symbol, "reference": reference, "random_ms": random_ms})
+    header: Line = {
+        "type": "session",
+        "version": 1,
+        "rules": wire.rules_field(rules),
+        "date": str(date),
+    }
+    header = spelt_out(header | {"start": format_time(_START), "instruments": instruments})
+    maturities = listing(header)[1]
+    request = st.tuples(
+        _times(rules), st.sampled_from([maturities[0]] * 3 + maturities),
+        st.sampled_from(["new"] * 3 + ["amend"] * 2 + ["cancel"]), _SIDES, _STEPS, _LOTS,
+        st.integers(0, 9), st.sampled_from([None] * 12 + ["tick", "lot", "id"]),
+    )  # fmt: skip
+    lines, lot = [header], lcm(rules.lot, rules.lot_before_call)
+    drawn = sorted(
+        draw(st.lists(request, min_size=draw(st.sampled_from([0, 6, 12])), max_size=25)),
+        key=lambda each: each[0],
+    )
+    for number, (time, maturity, kind, side, step, lots, which, fault) in enumerate(drawn, 1):
+        ids = [line["id"] for line in lines if line.get("symbol") == maturity.symbol]
+        reuses = (kind != "new") != (fault == "id")
+        id = ids[which % len(ids)] if ids and reuses else f"{side[0]}{number}"
+        line: Line = {"type": kind, "time": format_time(time), "symbol": maturity.symbol, "id": id}
+        price = maturity.grid.tick * (centre + step + Decimal("0.5") * (fault == "tick"))
+        terms = {
+            "price": f"{price:f}" if fault == "tick" else f"{maturity.grid.price(centre + step):f}",
+            "quantity": lot * lots - (fault == "lot"),
+        }
+        if kind == "new":
+            line |= {"side": side, **terms}
+        elif kind == "amend":
+            line |= [terms, {"price": terms["price"]}, {"quantity": terms["quantity"]}][which % 3]
+        lines.append(line)
+    return [*lines, {"type": "end"}]
+
+
+def _times(rules: RuleSet) -> st.SearchStrategy[int]:
+    call, window = rules.call_seconds, rules.window_seconds
+    extended = call + rules.extension_seconds
+    before = rules.cancel_before_call if isinstance(rules.cancel_before_call, int) else 1
+    limit = rules.cancel_participating if isinstance(rules.cancel_participating, int) else 1
+    seconds = [
+        1,
+        1,
+        1,
+        0,
+        call - window,
+        call,
+        extended - window,
+        extended,
+        limit,
+        -before,
+        2 * call,
+    ]
+    edges = st.tuples(st.sampled_from(seconds), st.integers(-1, 1))
+    return edges.map(lambda edge: max(0, _START + edge[0] * SECOND + edge[1]))

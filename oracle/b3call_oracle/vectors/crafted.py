@@ -1,0 +1,199 @@
+"""Vectors for what paths through the code do not show: real listings, sizes and awkward numbers."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from math import lcm
+
+from b3call import RuleSet
+from b3call.units import SECOND, format_time, parse_time
+from b3call_oracle.conformance.cases import Line
+
+_QUARTERS = {year: " ".join(f"{month}{year}" for month in "FJNV") for year in range(24, 32)}
+_2026 = (
+    f"H26 J26 K26 M26 N26 Q26 U26 V26 X26 Z26 F27 J27 N27 Q27 V27 {_QUARTERS[28]} {_QUARTERS[29]} "
+    f"{_QUARTERS[30]} {_QUARTERS[31]} F32 F33 F34 F35 F36 F37 F38 F39 F40 F41"
+)
+_2023 = (
+    f"J23 K23 M23 N23 Q23 U23 V23 X23 Z23 F24 G24 J24 N24 V24 {_QUARTERS[25]} {_QUARTERS[26]} "
+    f"{_QUARTERS[27]} F28 F29 F30 F31 F32 F33 F34 F35 F36 F37 F38"
+)
+_LONG_DAP = "K27 Q28 Q30 Q32 K33 K35 Q40 K45 Q50 K55 Q60"
+
+# Every maturity that B3 listed on these days.
+LISTED = {
+    "FRC": {"2026-01-12": _2026, "2023-02-02": _2023},
+    "OC1": {"2026-01-12": f"G26 {_2026}", "2023-02-02": f"H23 {_2023}"},
+    "DAP": {
+        "2026-01-12": f"F26 G26 H26 J26 K26 M26 Q26 F27 K29 {_LONG_DAP}",
+        "2023-02-02": f"G23 H23 J23 K23 F24 Q24 F25 K25 Q26 {_LONG_DAP}",
+    },
+}
+
+# Made-up listings. "+" marks a maturity as matched with an NTN-B, and "-" as not.
+_BLOCKS = {
+    "a-maturity-a-year": ("2026-12-01", " ".join(f"Z{year}" for year in range(26, 46))),
+    "odd-one-out": ("2026-01-12", "Z26 F27 Z28 F29 Z30 F31"),
+    "given-out-of-order": ("2026-01-12", "F40 F27 H26 Q30 G26"),
+    "six-months-less-a-day": ("2026-01-14", "M26 N26 Q26 F27"),
+    "six-months-to-the-day": ("2026-01-15", "M26 N26 Q26 F27"),
+    "no-match-listed": ("2026-01-12", "G26 V26 F27 F28 F29"),
+    "matched-january": ("2026-01-12", "F27+ K27- F28 Q28 F29 K29 Q30"),
+    "nearest-match-ties": ("2026-01-12", "Q26 Q28 K29 Q30 N31 Q32 K33 N34 N35 Q36"),
+    "nearest-match-is-short": ("2026-03-02", "Q26 V26 F27 N27 Q28 K29"),
+}
+
+# A request is "when kind id [price in ticks] [lots]". A time is seconds from the start, or
+# milliseconds from the end of the call (C) or of the first extension (E).
+_STORIES = {
+    "negative-rates": "1 new b1 -3 2, 2 new s2 -8 2, 3 new b3 0 1, 4 new s4 -1 1, 5 amend s4 -4 1",
+    "only-a-fill-changes": "1 new b1 500 1, 2 new b2 500 1, 3 new s3 500 1, C-1 amend b2 501 1",
+    "a-change-undone": "1 new b1 500 1, 2 new s2 500 1, C-2 new b3 500 1, C-1 new s4 500 1",
+    "a-change-cancelled": "1 new b1 500 1, 2 new s2 500 1, C-2 new b3 500 1, C-1 cancel b3",
+    "no-third-extension": "1 new b1 500 9, C-1 new s2 500 1, E-1 new s3 500 1, E+0 new s4 500 1",
+    "changes-do-not-stack": "1 new b1 500 9, C-3 new s2 500 1, C-2 new s3 500 1, C-1 new s4 500 1",
+    "a-late-outsider": "1 new b1 500 1, 2 new s2 500 1, C-2 new b3 490 1, C-1 amend b3 491 2",
+    "smaller-keeps-its-place": "1 new b1 500 3, 2 new b2 500 3, 3 amend b1 500 2, 4 new s3 500 2",
+    "larger-loses-its-place": "1 new s1 500 2, 2 new s2 500 2, 3 amend s1 500 3, 4 new b3 500 2",
+    "unchanged-keeps-its-place": "1 new b1 500 1, 2 new b2 500 1, 3 new s3 500 1, 4 amend b1 500 1",
+    "repriced-loses-its-place": "1 new b1 499 1, 2 new b2 500 1, 3 amend b1 500 1, 4 new s3 500 1",
+    "cancel-keeps-the-queue": (
+        "1 new b1 500 1, 2 new b2 500 1, 3 new b3 500 1, 4 new b4 500 1, 5 cancel b1, 6 new s5 500 2"
+    ),
+    "cancel-after-amend": (
+        "1 new b1 500 5, 2 new b2 500 1, 3 amend b1 500 2, 4 cancel b1, 5 new s3 500 9, 6 new b1 500 1"
+    ),
+    "better-price-smaller-quantity": "1 new b1 500 2, 2 new s2 500 2, 3 amend b1 501 1",
+    "pairs-from-the-front": (
+        "1 new s1 499 1, 2 new b2 501 2, 3 new s3 498 2, 4 new b4 502 1, 5 new s5 499 3, 6 new b6 501 2"
+    ),
+    "oldest-is-purged-first": (
+        "-9 new b1 490 1, -8 new s2 510 1, -7 new b3 495 1, -6 amend b1 490 2, "
+        "1 new s4 520 1, 2 new b5 480 1, 3 amend s4 515 1"
+    ),
+    "carried-orders-come-first": "-9 new b1 500 1, 1 new b2 500 1, 2 new s3 500 1",
+    "quantities-past-32-bits": (
+        "1 new b1 501 70000, 2 new b2 500 3000000000, 3 new b3 500 3000000000, 4 new s4 499 5000000000"
+    ),
+    "deep-book": ", ".join(
+        [*(f"1 new b{n} {400 + n} 1" for n in range(120)), "2 new s0 400 110", "3 amend s0 399 115"]
+    ),
+}
+
+
+def sessions(rules: RuleSet) -> Iterator[tuple[str, str, list[Line]]]:
+    def header(date: str, months: str, **terms: object) -> Line:
+        instruments = [
+            {"symbol": rules.product + month[:3], **terms}
+            | ({"ntnb": month[3] == "+"} if month[3:] else {})
+            for month in months.split()
+        ]
+        return {
+            "type": "session",
+            "version": 1,
+            "rules": None,
+            "date": date,
+            "start": "09:00:00.000",
+            "instruments": instruments,
+        }
+
+    end: Line = {"type": "end"}
+    for date, months in LISTED.get(rules.product, LISTED["FRC"]).items():
+        yield (
+            f"listing-{date}",
+            "The maturities really listed that day.",
+            [header(date, months), end],
+        )
+    for name, listing in _BLOCKS.items():
+        yield f"blocks-{name}", "A branch of the block schemes.", [header(*listing), end]
+    for name, story in _STORIES.items():
+        tick = rules.tick_for(16)
+        reference = f"{tick * (Decimal('-5.5') if name == 'negative-rates' else 500):f}"
+        opening = header(
+            "2026-01-12", "K27 Q40", reference=reference, random_ms=min(5000, rules.longest_draw())
+        )
+        yield (
+            name,
+            "Crafted.",
+            [opening, *(_request(rules, each) for each in story.split(", ")), end],
+        )
+    near = [_request(rules, f"1 new b{n} 1 1") | {"symbol": rules.product + month, "price": price}
+            for n, (month, price) in enumerate(zip(("J26", "K26", "K26"), ("14.821", "14.821", "14.825"), strict=True))]  # fmt: skip
+    yield "ticks-by-months-ahead", "Crafted.", [header("2026-01-12", "J26 K26 F27 G27"), *near, end]
+    floats = [_request(rules, f"1 new {id} 1 1") | {"price": price} for id, price in
+              (("b1", "0.29"), ("b2", "1.15"), ("b3", "4.35"), ("s4", "0.57"), ("s5", "0.58"))]  # fmt: skip
+    yield (
+        "float-prices",
+        "Crafted.",
+        [header("2026-01-12", "K27", tick="0.01", reference="1.005"), *floats, end],
+    )
+
+
+def _request(rules: RuleSet, words: str) -> Line:
+    when, kind, id, *terms = words.split()
+    ends = {"C": rules.call_seconds, "E": rules.call_seconds + rules.extension_seconds}
+    offset = ends[when[0]] * SECOND + int(when[1:]) if when[0] in ends else int(when) * SECOND
+    time = format_time(parse_time("09:00:00") + offset)
+    line: Line = {"type": kind, "time": time, "symbol": f"{rules.product}K27", "id": id}
+    if kind == "new":
+        line["side"] = "buy" if id[0] == "b" else "sell"
+    if terms:
+        line["price"] = f"{rules.tick_for(16) * int(terms[0]):f}"
+        line["quantity"] = lcm(rules.lot, rules.lot_before_call) * int(terms[1])
+    return line
+
+
+# A tick, a reference, and orders as "id price quantity".
+_BOOKS: dict[str, tuple[str, str | None, str]] = {
+    "reference-between-orders": ("0.01", "5.02", "b1 5.05 10, s2 5.00 10"),
+    "half-tick-reference": ("0.01", "5.025", "b1 5.05 10, s2 5.00 10"),
+    "half-tick-reference-in-binary": ("0.01", "1.005", "b1 1.05 10, s2 0.95 10"),
+    "reference-just-under-a-half": ("0.005", "8.6074", "b1 8.620 1, s2 8.600 1"),
+    "negative-half-tick-reference": ("0.01", "-3.175", "b1 -3.10 10, s2 -3.25 10"),
+    "negative-reference": ("0.005", "-3.179", "b1 -3.100 40, s2 -3.250 40"),
+    "negative-middle": ("0.01", None, "b1 -0.01 10, s2 -0.04 10"),
+    "middle-of-an-even-span": ("0.01", None, "b1 5.01 10, s2 5.00 10"),
+    "across-zero": ("0.01", "0", "b1 0.02 10, s2 -0.03 10"),
+    "at-zero": ("0.01", None, "b1 0.00 10, s2 0.00 5"),
+    "float-prices": ("0.01", "0.20", "b1 0.29 10, b2 0.28 10, s3 0.29 10"),
+    "float-sums": ("0.1", "0.3", "b1 0.7 10, s2 0.1 10"),
+    "more-digits-than-a-float": (
+        "0.000000001",
+        None,
+        "b1 123456789.000000003 1, s2 123456789.000000001 1",
+    ),
+    "same-price-written-twice": ("0.005", None, "b1 8.6 1, b2 8.600 1, s3 8.60 1"),
+    "prices-that-sort-badly-as-text": ("0.01", None, "b1 9.99 10, b2 10.01 10, s3 9.98 10"),
+    "least-imbalance-is-elsewhere": (
+        "0.01",
+        "5.00",
+        "b1 5.03 10, b2 5.01 30, s3 5.00 10, s4 5.03 50",
+    ),
+    "a-billion-ticks-apart": ("0.01", None, "b1 10000000.00 10, s2 0.01 10"),
+    "time-priority": ("0.01", "5.00", "b1 5.00 30, b2 5.00 10, b3 5.00 50, b4 5.01 10, s5 5.00 45"),
+    "past-16-bits": ("0.01", None, "b1 5.00 40000, b2 5.00 40000, s3 5.00 70000"),
+    "past-32-bits": ("0.01", None, "b1 5.00 3000000000, b2 5.00 3000000000, s3 5.00 5000000000"),
+    "a-long-queue": (
+        "0.01",
+        None,
+        ", ".join([*(f"b{n} 5.00 1" for n in range(1100)), "s 5.00 1050"]),
+    ),
+    "many-levels": ("1", None, ", ".join([*(f"s{n} {n} 1" for n in range(1100)), "b 2000 1050"])),
+}
+
+
+def books() -> Iterator[tuple[str, str, Line]]:
+    for name, (tick, reference, words) in _BOOKS.items():
+        orders = [
+            {
+                "id": id,
+                "side": "buy" if id[0] == "b" else "sell",
+                "price": price,
+                "quantity": int(quantity),
+            }
+            for id, price, quantity in map(str.split, words.split(", "))
+        ]
+        yield (
+            name,
+            "Crafted.",
+            {"type": "book", "tick": tick, "reference": reference, "orders": orders},
+        )
