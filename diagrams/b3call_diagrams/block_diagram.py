@@ -20,12 +20,13 @@ def draw(session: Session, format: str) -> bytes:
     nodes = [Node(f"block{block.number}", _text(block), "normal") for block in session.blocks]
     edges = [Edge(before.id, after.id, tone="normal") for before, after in pairwise(nodes)]
     # Rows run left to right and back again, so that every arrow is short and straight.
-    height = 0.25 * max(len(node.text) for node in nodes) + 0.55
-    width = 0.1 * max(len(line) for node in nodes for _, line in node.text) + 0.3
+    height = 18 * max(len(node.text) for node in nodes) + 45
+    width = max(190, 7 * max(len(line) for node in nodes for _, line in node.text))
     for index, node in enumerate(nodes):
         row, place = divmod(index, PER_ROW)
-        node.at = width * (PER_ROW - 1 - place if row % 2 else place), -height * row
-    return render(Graph(caption, nodes, edges, {"layout": "neato"}), format)
+        node.at = (width + 35) * (PER_ROW - 1 - place if row % 2 else place), height * row
+        node.width = width
+    return render(Graph(caption, nodes, edges), format)
 
 
 def _text(block: Block) -> Text:

@@ -18,7 +18,7 @@ def steps(only: RuleSet | None) -> int:
 
 def contents(only: RuleSet | None, format: str, advance: Callable[[], None]) -> dict[str, bytes]:
     """The files, by relative path."""
-    files = {}
+    files: dict[str, bytes] = {}
     for rules in [only] if only else map(load_rules, RULE_SETS):
         files |= of_rule_set(rules, format)
         advance()

@@ -29,6 +29,23 @@ GUARDS: dict[str, tuple[str, Callable[[Life], Term]]] = {
 }
 TRIGGERS = {"begin": "the session starts:", "open": "its block opens"}
 TONES: dict[str, Tone] = {"pre_call": "plain", "call": "normal", "closed": "good"}
+# Where things stand if they exist: the normal path above, the extensions below.
+PLACES = {
+    "pre_call": (0, 0),
+    "call": (290, 0),
+    "closed": (600, 0),
+    "extension_1": (290, 235),
+    "extension_2": (600, 235),
+}
+LABEL_PLACES = {
+    ("pre_call", "pre_call"): (0, 115),
+    ("pre_call", "call"): (143, -36),
+    ("call", "closed"): (443, -40),
+    ("call", "extension_1"): (218, 125),
+    ("extension_1", "closed"): (372, 108),
+    ("extension_1", "extension_2"): (443, 277),
+    ("extension_2", "closed"): (655, 122),
+}
 STATE_TOPICS = {
     "pre_call": ("before_start", "cancel_before_call"),
     "call": ("call_seconds", "announce_start"),
@@ -55,7 +72,12 @@ def lifecycle(rules: RuleSet) -> Verified:
         listed[0]
     ]
     arrows = [
-        Arrow(trigger, each.source, each.dest, " ".join(guard.func for guard in each.conditions))
+        Arrow(
+            trigger,
+            each.source,
+            str(each.dest),
+            " ".join(str(guard.func) for guard in each.conditions),
+        )
         for trigger, event in call.machine.events.items()
         for transitions in event.transitions.values()
         for each in transitions
@@ -74,9 +96,8 @@ def lifecycle(rules: RuleSet) -> Verified:
         ),
     ]
     nodes = [_node(rules, state) for state in call.machine.states]
-    layout = {"nodesep": "0.5", "ranksep": "0.2"}
     return Verified(
-        Graph(caption, nodes, [_edge(rules, arrow) for arrow in drawn], layout), witnesses
+        Graph(caption, nodes, [_edge(rules, arrow) for arrow in drawn], across=True), witnesses
     )
 
 
@@ -178,16 +199,19 @@ def _node(rules: RuleSet, state: str) -> Node:
     text: Text = [("title", state)]
     if length := _length(rules, state):
         seconds = f"{length[1] // SECOND} s"
-        text += words(seconds if length[0] == length[1] else f"a secret, random 1 ms to {seconds}")
+        text += words(
+            seconds if length[0] == length[1] else f"random and secret: from 1 ms to {seconds}", 20
+        )
     elif state == "pre_call":
-        text += words("orders rest until the start, then it waits for its block", 30)
+        text += words("orders rest until the start, then it waits for its block", 20)
     topics = STATE_TOPICS[state]
     for kind, effect in _effects(rules, state).items():
-        text += words(effect, 30)
+        text += words(effect, 22)
         topics += ("announce_extensions",) * (kind == "news" and state != "call")
-    text += citation(*(cite(rules, topic) for topic in topics))
+    text += words("what is left stays" * (state == "closed" and not rules.purge_after_call))
+    text += citation(*(cite(rules, topic) for topic in topics), width=22)
     tone = TONES.get(state, "extension")
-    return Node(state, text, tone, column="extensions" if tone == "extension" else "normal")
+    return Node(state, text, tone, PLACES[state], width=160)
 
 
 def _edge(rules: RuleSet, arrow: Arrow) -> Edge:
@@ -198,6 +222,7 @@ def _edge(rules: RuleSet, arrow: Arrow) -> Edge:
     return Edge(
         arrow.source,
         arrow.dest,
-        words(text, 20) + citation(*(cite(rules, topic) for topic in topics)),
+        words(text, 19) + citation(*(cite(rules, topic) for topic in topics)),
         "extension" if arrow.dest not in TONES else tone,
+        LABEL_PLACES.get((arrow.source, arrow.dest)),
     )

@@ -7,13 +7,15 @@ from collections import Counter
 from xml.etree import ElementTree
 
 from b3call.errors import printable
-from b3call_diagrams.graph import Graph, Unverified, to_dot, to_mermaid
+from b3call_diagrams.formats import to_dot, to_mermaid
+from b3call_diagrams.graph import Graph, Unverified
 
 SUFFIXES = {"svg": ".svg", "png": ".png", "dot": ".dot", "mermaid": ".mmd"}
 
 
 def render(graph: Graph, format: str) -> bytes:
     """Whatever the format, the SVG is made and checked first."""
+    assert len({node.id for node in graph.nodes}) == len(graph.nodes), "two nodes share an id"
     dot = to_dot(graph).encode()
     svg = _graphviz(dot, "-Tsvg")
     meant = Counter(

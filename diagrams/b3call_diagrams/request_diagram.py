@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
 from b3call import RuleSet, admission
-from b3call.citations import REASON_TOPICS, cite
+from b3call.citations import cite
 from b3call.engine import Engine
 from b3call.orders import Request
-from b3call_diagrams.graph import Edge, Graph, Node, Text, Unverified, citation, words
+from b3call_diagrams.graph import Edge, Graph, Node, Text, Tone, Unverified, citation, words
 from b3call_diagrams.verified import Verified, must_prove, on_the_wire
 from b3call_oracle.conformance.cases import Line, answer
 from b3call_proofs import plots
@@ -26,20 +27,22 @@ from b3call_proofs.theorems.rule_sets import any_rules
 QUESTIONS = {
     "is_listed": ("Is the maturity listed?", ("identifiers",)),
     "is_open": ("Is it before the start, or in this maturity's call?", ("waiting",)),
-    "is_resting": ("Does an order rest with this id?", ("identifiers",)),
+    "is_resting": ("Is this id in the book?", ("identifiers",)),
     "on_tick": ("Is the price on the tick?", ("tick",)),
-    "in_lots": ("Is the quantity in whole lots of {lot}?", ("lot", "lot_before_call")),
+    "in_lots": ("Is the quantity a positive multiple of {lot}?", ("lot", "lot_before_call")),
     "before_start": ("Is it before the start?", ("before_start",)),
-    "in_cancel_window": ("May orders be changed now? ({window})", ("cancel_before_call",)),
+    "in_cancel_window": ("May a resting order be changed now? ({window})", ("cancel_before_call",)),
     "would_cross": ("Would it cross the book?", ("before_start",)),
     "participates": (
         "Does the order reach the theoretical price?",
         ("free_changes", "participation"),
     ),
     "may_withdraw": ("May such an order be cancelled? ({withdraw})", ("cancel_participating",)),
-    "no_worse": ("Are price and quantity both no worse?", ("improve_only",)),
+    "no_worse": ("Are both price and quantity as good or better?", ("improve_only",)),
 }
 TITLES = {"new": "A new order", "amend": "An amendment", "cancel": "A cancellation"}
+
+WIDTH, COLUMN, ROW = 215, 275, 118  # in points
 
 Trail = list[tuple[str, bool]]  # each question asked, and its answer
 
@@ -85,7 +88,7 @@ def _listening() -> Iterator[Trail]:
 
 
 def _branches(trail: Trail, reason: str | None) -> list[Branch]:
-    steps = [*trail, (reason or "accepted", True)]
+    steps = [*trail, (f"rejected_{reason}" if reason else "accepted", True)]
     return [Branch(question, said, after) for (question, said), (after, _) in pairwise(steps)]
 
 
@@ -163,34 +166,37 @@ def _witnesses(
 
 
 def _graph(rules: RuleSet, kind: Request, branches: list[Branch]) -> Graph:
-    """The normal path is a request in the call that is accepted, through as many checks as it can."""
-    normal, at = [], branches[0].question
-    while onward := [b for b in branches if b.question == at and _accepts(b, branches)]:
-        normal.append(max(onward, key=lambda b: b.answer != (at == "before_start")))
-        at = normal[-1].leads_to
-    spine = {branch.question for branch in normal}
-    nodes = [
-        _question(rules, name, name in spine)
-        for name in dict.fromkeys(b.question for b in branches)
-    ]
-    nodes.append(Node("accepted", [("title", "accepted")], "good", column="normal"))
-    edges = []
-    for branch in branches:
-        rejects = branch.leads_to in REASON_TOPICS
-        if rejects:
-            text: Text = [("note", "rejected"), ("title", branch.leads_to)]
-            nodes.append(Node(branch.leads_to, text, "bad", beside=branch.question))
-        said: Text = [("text", "yes" if branch.answer else "no")]
-        edges.append(
-            Edge(
-                branch.question,
-                branch.leads_to,
-                said,
-                "bad" if rejects else "normal" if branch in normal else "plain",
-            )
-        )
-    caption = words(f"{TITLES[kind]} under {rules.name}", 70, "title")
-    return Graph(caption, nodes, edges, {"nodesep": "0.25", "ranksep": "0.15"})
+    """From each question one answer leads down, toward acceptance, and the other to the right."""
+    graph = Graph(words(f"{TITLES[kind]} under {rules.name}", 70, "title"), [], [])
+
+    def place(id: str, name: str, column: int, row: int) -> int:
+        """Returns the last row that this node and those after it take."""
+        x, y, last = COLUMN * column, ROW * row, row
+        graph.nodes.append(replace(_node(rules, name, normal=column == 0), id=id, at=(x, y)))
+        onward = [branch for branch in branches if branch.question == name]
+        down = max((b for b in onward if _accepts(b, branches)), key=_is_usual, default=None)
+        for branch in sorted(onward, key=lambda branch: branch == down):
+            target = branch.leads_to
+            if target not in QUESTIONS:
+                target = f"{target}_after_{name}"
+            said: Text = [("text", "yes" if branch.answer else "no")]
+            if branch == down:
+                tone: Tone = "plain" if column else "normal"
+                graph.edges.append(Edge(id, target, said, tone, (x + 20, y + ROW // 2)))
+                last = place(target, branch.leads_to, column, last + 1)
+            else:
+                tone = "bad" if branch.leads_to.startswith("rejected") else "plain"
+                graph.edges.append(Edge(id, target, said, tone, (x + COLUMN // 2 - 5, y - 11)))
+                last = place(target, branch.leads_to, column + 1, row)
+        return last
+
+    place("is_listed", "is_listed", 0, 0)
+    return graph
+
+
+def _is_usual(branch: Branch) -> bool:
+    """A request in the call, taken through as many questions as it can be."""
+    return branch.answer != (branch.question == "before_start")
 
 
 def _accepts(branch: Branch, branches: list[Branch]) -> bool:
@@ -198,16 +204,23 @@ def _accepts(branch: Branch, branches: list[Branch]) -> bool:
     return branch.leads_to == "accepted" or any(_accepts(each, branches) for each in onward)
 
 
-def _question(rules: RuleSet, name: str, normal: bool) -> Node:
+def _node(rules: RuleSet, name: str, normal: bool) -> Node:
+    if name in QUESTIONS:
+        return Node(name, _question(rules, name), "normal" if normal else "plain", width=WIDTH)
+    outcome, _, reason = name.partition("_")
+    text: Text = [("note", outcome), ("title", reason)] if reason else [("title", outcome)]
+    return Node(name, text, "bad" if reason else "good", width=WIDTH)
+
+
+def _question(rules: RuleSet, name: str) -> Text:
     def allowance(value: str | int, when: str) -> str:
-        return value if isinstance(value, str) else f"only in the {when.format(value)}"
+        return value if isinstance(value, str) else when.format(value)
 
     early = f" ({rules.lot_before_call} before the start)" * (rules.lot != rules.lot_before_call)
     question, topics = QUESTIONS[name]
     question = question.format(
         lot=f"{rules.lot}{early}",
-        window=allowance(rules.cancel_before_call, "last {} s before the start"),
-        withdraw=allowance(rules.cancel_participating, "first {} s of its call"),
+        window=allowance(rules.cancel_before_call, "in the last {} s before the start"),
+        withdraw=allowance(rules.cancel_participating, "in the first {} s"),
     )
-    text = words(question, 28) + citation(*(cite(rules, topic) for topic in topics), width=32)
-    return Node(name, text, "normal" if normal else "plain", column="normal" if normal else "early")
+    return words(question, 31) + citation(*(cite(rules, topic) for topic in topics), width=32)

@@ -1,6 +1,7 @@
-"""The theorems, the lemmas they rest on, and the clauses they cover."""
+"""The theorems, the lemmas they rest on, and the clauses they cover: a card for each subject."""
 
 from functools import cache
+from itertools import pairwise
 
 from b3call import RuleSet, load_rules
 from b3call.citations import Basis
@@ -9,51 +10,57 @@ from b3call_proofs.catalogue import Verdict, cited, everything
 
 
 def theorem_map(verdicts: list[Verdict], rules: RuleSet) -> Graph:
-    lemmas = {verdict.name: verdict.lemmas for verdict in verdicts}
+    number = {verdict.name: n for n, verdict in enumerate(verdicts, 1)}
+    subject = {verdict.name: verdict.subject for verdict in verdicts}
+    cards: dict[str, Node] = {}
+    uses: dict[str, set[str]] = {}
+    for verdict in verdicts:
+        title = verdict.subject.replace("_", " ").capitalize()
+        heading: Text = [
+            ("title", title),
+            ("note", "up to a bound" if verdict.bound else "any size"),
+        ]
+        card = Node(verdict.subject, heading, "extension" if verdict.bound else "normal", width=410)
+        cards.setdefault(card.id, card).rows += _entry(verdict, number, rules)
+        uses.setdefault(card.id, set()).update({subject[x] for x in verdict.lemmas} - {card.id})
 
     @cache
     def beneath(name: str) -> frozenset[str]:
-        return frozenset(lemmas[name]).union(*map(beneath, lemmas[name]))
+        return frozenset(uses[name]).union(*map(beneath, uses[name]))
 
     edges = [
-        Edge(lemma, name)
-        for name, direct in lemmas.items()
-        for lemma in direct
-        if not any(lemma in beneath(other) for other in direct)
+        Edge(lower, name)
+        for name, direct in uses.items()
+        for lower in sorted(direct.difference(*map(beneath, direct)))
     ]
+    # Subjects that stand alone fill the room above the shorter chain, instead of a new column.
+    roots = [name for name in uses if not uses[name]]
+    users = {root: sum(root in beneath(name) for name in uses) for root in roots}
+    for upper, lower in pairwise(sorted(roots, key=users.__getitem__)[:-1]):
+        cards[lower].below = upper
     caption: Text = [
         ("title", "The theorems"),
-        (
-            "text",
-            "An arrow runs from a lemma to what rests on it; those that others imply are left out.",
-        ),
-        (
-            "text",
-            "Blue is proved for any size; orange, up to a bound; grey is a lemma that cites no rule.",
-        ),
+        ("text", "An arrow runs from a subject to one that uses its theorems as lemmas."),
         *words(
-            f"Clauses are numbered as in {rules.name}, unless a theorem is about another text.",
-            100,
+            f"Clauses are those of {rules.name}, unless a theorem is about another text.",
+            99,
             "note",
         ),
     ]
-    nodes = [_node(verdict, rules) for verdict in verdicts]
-    return Graph(caption, nodes, edges, {"rankdir": "LR", "nodesep": "0.12", "ranksep": "0.4"})
+    return Graph(caption, list(cards.values()), edges)
 
 
-def _node(verdict: Verdict, rules: RuleSet) -> Node:
+def _entry(verdict: Verdict, number: dict[str, int], rules: RuleSet) -> list[Text]:
     covers = everything()[verdict.name].covers
-    text_name, about_one, _ = "".join(covers[:1]).partition(":")
-    clauses, readings = cited(covers, load_rules(text_name) if about_one else rules)
-    bases = [
-        *(Basis(clause, None) for clause in clauses),
-        *(Basis(None, name) for name in readings),
-    ]
-    text = words(verdict.name.replace("_", " "), 22) + words(
-        "bounded" * bool(verdict.bound), font="note"
-    )
-    return Node(
-        verdict.name,
-        text + citation(*bases, width=25),
-        "extension" if verdict.bound else "normal" if covers else "plain",
-    )
+    texts = dict.fromkeys(topic.partition(":")[0] for topic in covers if ":" in topic)
+    notes: Text = []
+    readings: list[str] = []
+    for each in [load_rules(name) for name in texts] or [rules]:
+        clauses, readings = cited(covers, each)
+        notes += citation(*(Basis(clause, None) for clause in clauses), width=99)
+    notes += citation(*(Basis(None, name) for name in readings), width=99)
+    rests: Text = [("note", "rests on " + ", ".join(str(number[x]) for x in verdict.lemmas))]
+    rests *= bool(verdict.lemmas)
+    below = [notes, rests] if sum(len(text) for _, text in notes + rests) > 60 else [notes + rests]
+    claim: Text = [("text", f"{number[verdict.name]}. {verdict.name.replace('_', ' ')}")]
+    return [claim, *filter(None, below)]

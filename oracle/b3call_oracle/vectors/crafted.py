@@ -42,8 +42,8 @@ _BLOCKS = {
     "nearest-match-is-short": ("2026-03-02", "Q26 V26 F27 N27 Q28 K29"),
 }
 
-# A request is "when kind id [price in ticks] [lots]". A time is seconds from the start, or
-# milliseconds from the end of the call (C) or of the first extension (E).
+# A request is "when kind id [price in ticks] [lots, or =contracts]". A time is seconds from
+# the start, or milliseconds from the end of the call (C) or of the first extension (E).
 _STORIES = {
     "negative-rates": "1 new b1 -3 2, 2 new s2 -8 2, 3 new b3 0 1, 4 new s4 -1 1, 5 amend s4 -4 1",
     "only-a-fill-changes": "1 new b1 500 1, 2 new b2 500 1, 3 new s3 500 1, C-1 amend b2 501 1",
@@ -71,6 +71,10 @@ _STORIES = {
         "1 new s4 520 1, 2 new b5 480 1, 3 amend s4 515 1"
     ),
     "carried-orders-come-first": "-9 new b1 500 1, 1 new b2 500 1, 2 new s3 500 1",
+    "odd-lots": (
+        "-2 new b1 490 =1, -1 new b2 490 =10, 1 new b3 490 =1, 2 new b4 490 =5, 3 new b5 490 =10, "
+        "4 new b6 490 =150, 5 new b7 490 =0, 6 new b8 490 =-100, 7 new b9 490 1, 8 amend b9 490 =101"
+    ),
     "quantities-past-32-bits": (
         "1 new b1 501 70000, 2 new b2 500 3000000000, 3 new b3 500 3000000000, 4 new s4 499 5000000000"
     ),
@@ -138,7 +142,8 @@ def _request(rules: RuleSet, words: str) -> Line:
         line["side"] = "buy" if id[0] == "b" else "sell"
     if terms:
         line["price"] = f"{rules.tick_for(16) * int(terms[0]):f}"
-        line["quantity"] = lcm(rules.lot, rules.lot_before_call) * int(terms[1])
+        unit = 1 if terms[1][0] == "=" else lcm(rules.lot, rules.lot_before_call)
+        line["quantity"] = unit * int(terms[1].lstrip("="))
     return line
 
 

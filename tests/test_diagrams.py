@@ -1,0 +1,130 @@
+import json
+from itertools import pairwise
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from b3call import RULE_SETS, Session, admission, lifecycle, load_rules
+from b3call.rule_files import from_table
+from b3call_diagrams import block_diagram, folder, lifecycle_diagram, render
+from b3call_diagrams.graph import Unverified
+from b3call_diagrams.request_diagram import decision_trees
+from b3call_oracle.conformance import answer
+
+RENDERED = Path(__file__).parents[1] / "diagrams" / "rendered"
+FRC = load_rules("frc")
+
+
+def texts(svg):
+    return [text.text for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+
+
+def replayed(path):
+    return answer(map(json.loads, path.read_text().splitlines()))
+
+
+@pytest.mark.parametrize("name", RULE_SETS)
+def test_every_committed_arrow_has_a_witness_that_takes_it(name):
+    edges = [edge for edge, _ in render.edges_of((RENDERED / name / "lifecycle.svg").read_bytes())]
+    assert len(edges) == 6 + load_rules(name).purge_before_call
+    for source, dest in (edge.split("->") for edge in edges):
+        events = replayed(RENDERED / name / "lifecycle" / f"{source}-{dest}.jsonl")
+        phases = [
+            e["phase"] if e["type"] == "phase" else "pre_call"
+            for e in events
+            if e["type"] in ("phase", "purged")
+        ]
+        assert (source, dest) in pairwise(["pre_call", *phases])
+    for kind in ("new", "amend", "cancel"):
+        for edge, said in render.edges_of((RENDERED / name / f"{kind}.svg").read_bytes()):
+            question, target = edge.split("->")
+            events = replayed(RENDERED / name / kind / f"{question}-{said}.jsonl")
+            last = [event for event in events if "request" in event][-1]
+            assert last["request"] == kind
+            if "_after_" in target:
+                assert target.startswith(f"{last['type']}_{last.get('reason', 'after')}")
+
+
+@pytest.mark.parametrize(("name", "locked"), [("frc", False), ("oc1", True)])
+def test_an_edge_that_a_rule_set_makes_impossible_is_left_out(name, locked):
+    shown = texts((RENDERED / name / "cancel.svg").read_bytes())
+    assert ("cancel_locked" in shown, "outside_cancel_window" in shown) == (locked, locked)
+
+
+def with_rows(monkeypatch, *added, without=()):
+    kept = [row for row in lifecycle.TRANSITIONS if row[1:3] != without]
+    monkeypatch.setattr(lifecycle, "TRANSITIONS", (*added, *kept))
+
+
+@pytest.mark.parametrize(
+    ("row", "without", "edge"),
+    [
+        (("open", "closed", "call", None, "time_call", "announce"), (), "closed -> call"),
+        (("expire", "extension_2", "extension_2", "changed", "time_draw", "extend"), (), "extension_2 -> extension_2"),
+        (("expire", "call", "extension_1", "changed", "time_call", "extend"), ("call", "extension_1"), "call -> extension_1"),
+        (("expire", "call", "closed", "still", None, "announce"), ("call", "closed"), "call -> closed"),
+        (("expire", "call", "closed", "unheard_of", None, "close"), (), "call -> closed"),
+    ],
+    ids=["reopening", "a third extension", "a wrong timer", "no fixing", "an unknown guard"],
+)  # fmt: skip
+def test_a_sabotaged_table_is_refused_by_its_edge(monkeypatch, row, without, edge):
+    with_rows(monkeypatch, row, without=without)
+    with pytest.raises(Unverified, match=f"the edge {edge}"):
+        lifecycle_diagram.lifecycle(FRC)
+
+
+def test_a_sabotaged_guard_writes_nothing(b3call, monkeypatch):
+    monkeypatch.setattr(lifecycle.Lifecycle, "changed", lambda self, now: self.phase == "call")
+    error = b3call("diagram", "--rules", "frc", "--out", "out", code=1).err
+    assert "nothing was written" in error and "the edge call -> extension_1" in error
+    assert not Path("out").exists()
+
+
+def test_a_sabotaged_question_is_refused_by_its_edge(monkeypatch):
+    monkeypatch.setattr(admission, "in_lots", lambda call, quantity: quantity > 0)
+    with pytest.raises(Unverified, match="the edge in_lots-yes"):
+        decision_trees(FRC)
+
+
+def test_a_picture_that_loses_an_edge_is_refused(monkeypatch):
+    real = render.to_dot
+    monkeypatch.setattr(
+        render, "to_dot", lambda graph: real(graph).replace("call -> closed", "closed -> call")
+    )
+    with pytest.raises(Unverified, match="the edge call->closed"):
+        render.render(lifecycle_diagram.lifecycle(FRC).graph, "mermaid")
+
+
+def test_a_users_text_stays_text():
+    name = '<b>"]; x->y \\N `&amp;\x1b'
+    rules = from_table({"extends": "dap", "name": name, "clauses": {"extension": name}})
+    graph = lifecycle_diagram.lifecycle(rules).graph
+    assert f"One maturity's closing call under {name[:-1]}\\x1b" in texts(
+        render.render(graph, "svg")
+    )
+    mermaid = render.render(graph, "mermaid").decode()
+    assert "#60;b#62;#34;#93;" in mermaid and not set(mermaid) & set("`&\\\x1b")
+
+
+def test_blocks_are_drawn_in_order():
+    session = Session("oc1", date="2026-01-12", start="16:10:00", instruments=["OC1F28", "OC1F27"])
+    svg = block_diagram.draw(session, "svg")
+    assert render.edges_of(svg) == [("block1->block2", "")]
+    assert texts(svg)[-4:] == [
+        "Block 2",
+        "OC1F28",
+        "opens 16:12:00 to 16:14:00",
+        "closes 16:14:00 to 16:18:00",
+    ]
+    assert block_diagram.draw(session, "png").startswith(b"\x89PNG")
+
+
+def test_check_fails_on_a_changed_missing_or_extra_file(b3call, monkeypatch):
+    monkeypatch.setattr(folder, "contents", lambda *_: {"frc/a.svg": b"1", "frc/a/b.jsonl": b"2"})
+    assert "2 files are stale" in b3call("diagram", "--check", code=1).err
+    b3call("diagram", "--out", "diagrams/rendered")
+    assert "up to date" in b3call("diagram", "--check").out
+    for name in ("a.svg", "a/c.jsonl"):
+        Path("diagrams/rendered/frc", name).write_text("3")
+    assert "2 files are stale" in b3call("diagram", "--check", code=1).err

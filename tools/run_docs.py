@@ -1,0 +1,47 @@
+"""Runs the `sh` and `python` blocks of the manual, and checks its links.
+
+A `text` block straight after one shows its output: each of its lines must have been printed.
+Blocks that install or call make are left to the CI script, which does both.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
+RUNNERS = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}
+
+
+def faults(page: Path) -> Iterator[str]:
+    text = page.read_text("utf-8")
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
+        if not (page.parent / target).exists():
+            yield f"no such file: {target}"
+    env = {
+        **os.environ,
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(ROOT / "examples", Path(folder, "examples"))
+        for language, code, shown in BLOCK.findall(text):
+            if not re.search(r"^make |pip install", code, re.M):
+                command = [*RUNNERS[language], code]
+                done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+                if done.returncode:
+                    yield f"exit {done.returncode} from\n{code}{done.stdout[-999:]}{done.stderr}"
+                for line in shown.splitlines():
+                    if line.removesuffix("...").rstrip() not in done.stdout:
+                        yield f"not printed: {line}"
+
+
+if __name__ == "__main__":
+    pages = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.md")])
+    found = [f"{page.relative_to(ROOT)}: {fault}" for page in pages for fault in faults(page)]
+    print(*found, f"{len(pages)} pages, {len(found)} faults", sep="\n")
+    sys.exit(bool(found))
