@@ -52,25 +52,20 @@ def test_an_edge_that_a_rule_set_makes_impossible_is_left_out(name, locked):
     assert ("cancel_locked" in shown, "outside_cancel_window" in shown) == (locked, locked)
 
 
-def with_rows(monkeypatch, *added, without=()):
-    kept = [row for row in lifecycle.TRANSITIONS if row[1:3] != without]
-    monkeypatch.setattr(lifecycle, "TRANSITIONS", (*added, *kept))
+SABOTAGE = {
+    "reopening": ("open", "closed", "call", None, "time_call", "announce"),
+    "a third extension": ("expire", "extension_2", "extension_2", "changed", "time_draw", "extend"),
+    "a wrong timer": ("expire", "call", "extension_1", "changed", "time_call", "extend"),
+    "no fixing": ("expire", "call", "closed", "still", None, "announce"),
+    "an unknown guard": ("expire", "call", "closed", "unheard_of", None, "close"),
+}
 
 
-@pytest.mark.parametrize(
-    ("row", "without", "edge"),
-    [
-        (("open", "closed", "call", None, "time_call", "announce"), (), "closed -> call"),
-        (("expire", "extension_2", "extension_2", "changed", "time_draw", "extend"), (), "extension_2 -> extension_2"),
-        (("expire", "call", "extension_1", "changed", "time_call", "extend"), ("call", "extension_1"), "call -> extension_1"),
-        (("expire", "call", "closed", "still", None, "announce"), ("call", "closed"), "call -> closed"),
-        (("expire", "call", "closed", "unheard_of", None, "close"), (), "call -> closed"),
-    ],
-    ids=["reopening", "a third extension", "a wrong timer", "no fixing", "an unknown guard"],
-)  # fmt: skip
-def test_a_sabotaged_table_is_refused_by_its_edge(monkeypatch, row, without, edge):
-    with_rows(monkeypatch, row, without=without)
-    with pytest.raises(Unverified, match=f"the edge {edge}"):
+@pytest.mark.parametrize("row", SABOTAGE.values(), ids=SABOTAGE)
+def test_a_sabotaged_table_is_refused_by_its_edge(monkeypatch, row):
+    kept = [each for each in lifecycle.TRANSITIONS if each[1:3] != row[1:3]]
+    monkeypatch.setattr(lifecycle, "TRANSITIONS", (row, *kept))
+    with pytest.raises(Unverified, match=f"the edge {row[1]} -> {row[2]}"):
         lifecycle_diagram.lifecycle(FRC)
 
 

@@ -32,7 +32,10 @@ RULE_FUNCTIONS = (
     "rules.RuleSet.longest_draw",
 )
 TRUSTED = ("containers",)  # no theorem claims these, so they go straight to the tests
-MODEL_TESTS = ("containers", "sessions", "readings", "clauses", "blocks", "api", "stateful")
+MODEL_TESTS = [
+    f"tests/test_{name}.py"
+    for name in ("containers", "sessions", "readings", "clauses", "blocks", "api", "stateful")
+]
 
 _PAIRS = (
     (ast.Lt, ast.LtE), (ast.Gt, ast.GtE), (ast.Eq, ast.NotEq), (ast.Is, ast.IsNot),
@@ -49,6 +52,9 @@ for name in sys.argv[1:]:
     if (status := prove_one(name)[0].status) != "proved":
         sys.exit(3 if status == "refuted" else 4)
 """
+
+
+TEST = "import sys, pytest; sys.exit(pytest.main(['-xq', '-pno:cacheprovider', *sys.argv[1:]]))"
 
 
 class Mutant(NamedTuple):
@@ -106,6 +112,14 @@ def mutants() -> Iterator[Mutant]:
                     setattr(node, field, kept)
 
 
+def run(code: str, arguments: list[str], model: Path) -> int:
+    """A hang is judged by processor time, so that a busy machine kills no mutant."""
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_CPU, (90, 90))\n"
+    env = {**os.environ, "PYTHONPATH": os.pathsep.join([str(model), str(ROOT / "proofs")])}
+    command = [sys.executable, "-c", limit + code, *arguments]
+    return subprocess.run(command, env=env, cwd=ROOT, capture_output=True).returncode
+
+
 def fate(verdicts: list[catalogue.Verdict], mutant: Mutant) -> str:
     module = mutant.function.partition(".")[0]
     # A constant at the top of a module is part of all that module's functions.
@@ -116,24 +130,9 @@ def fate(verdicts: list[catalogue.Verdict], mutant: Mutant) -> str:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(MODEL, Path(folder, "b3call"))
         Path(folder, "b3call", f"{module}.py").write_text(mutant.source)
-
-        def run(*arguments: str) -> int | None:
-            path = os.pathsep.join([folder, str(ROOT / "proofs")])
-            command, env = [sys.executable, *arguments], {**os.environ, "PYTHONPATH": path}
-            try:
-                return subprocess.run(
-                    command, env=env, cwd=ROOT, capture_output=True, timeout=240
-                ).returncode
-            except subprocess.TimeoutExpired:
-                return None
-
-        if module not in TRUSTED and (code := run("-c", PROVE, *names)) != 0:
-            return {3: "refuted", 4: "left unproved", None: "hung the proofs"}.get(
-                code, "did not load"
-            )
-        tests = [f"tests/test_{name}.py" for name in MODEL_TESTS]
-        failed = run("-m", "pytest", "-xq", "-p", "no:cacheprovider", *tests) != 0
-        return "killed by tests" if failed else "survived"
+        if module not in TRUSTED and (code := run(PROVE, names, Path(folder))):
+            return {1: "did not load", 3: "refuted", 4: "left unproved"}.get(code, "hung a proof")
+        return "killed by tests" if run(TEST, MODEL_TESTS, Path(folder)) else "survived"
 
 
 def main() -> int:
@@ -141,7 +140,13 @@ def main() -> int:
     parser.add_argument("--sample", type=int, help="try this many, always the same")
     parser.add_argument("--only", default="", help="try those whose name has this text")
     options = parser.parse_args()
-    explained = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text())
+    reasons = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text())
+    explained = {
+        (result, name)
+        for result, entries in reasons.items()
+        for entry in entries
+        for name in entry["mutants"]
+    }
     every = list(mutants())
     chosen = [mutant for mutant in every if options.only in mutant.name]
     chosen = random.Random(0).sample(chosen, options.sample) if options.sample else chosen
@@ -149,13 +154,10 @@ def main() -> int:
     verdicts.sort(key=lambda verdict: verdict.obligations)
     if any(verdict.status != "proved" for verdict in verdicts):
         sys.exit("the proofs fail on the unbroken model")
+    if run(TEST, MODEL_TESTS, MODEL.parent):
+        sys.exit("the tests fail on the unbroken model")
     names = {mutant.name for mutant in every}
-    faults = [
-        f"no such mutant: {name}"
-        for group in explained.values()
-        for name in group
-        if name not in names
-    ]
+    faults = [f"no such mutant: {name}" for _, name in explained if name not in names]
     counts: Counter[tuple[str, str]] = Counter()
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for mutant, result in zip(chosen, pool.map(partial(fate, verdicts), chosen), strict=True):
@@ -163,7 +165,7 @@ def main() -> int:
             counts["containers" if trusted else "rule functions", result] += 1
             print(f"{result:16} {mutant.name}", flush=True)
             needs_reason = result == "survived" or (result == "killed by tests" and not trusted)
-            if needs_reason and mutant.name not in explained.get(result, {}):
+            if needs_reason and (result, mutant.name) not in explained:
                 faults.append(f"{result}, and not explained: {mutant.name}")
     for (group, result), count in sorted(counts.items()):
         print(f"{group}: {count} {result}")

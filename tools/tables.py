@@ -80,7 +80,8 @@ def traceability(verdicts: list[Verdict]) -> Iterator[str]:
     for part, (kind, title) in enumerate(
         {"clauses": "B3's clauses", "readings": "Our readings"}.items()
     ):
-        yield f"\n## {title}\n\n| | Says | Code | Theorems | Tests | Vectors |\n|---|---|---|---|---|---|"
+        yield f"\n## {title}\n"
+        yield "| | Says | Code | Theorems | Tests | Vectors |\n|---|---|---|---|---|---|"
         for name, sentence in index()[kind].items():
             citing = {n: v for n, v in enumerate(verdicts, 1) if name in getattr(v, kind)}
             ran = {function for verdict in citing.values() for function in verdict.functions}
@@ -103,8 +104,8 @@ def _link(function: str) -> str:
 
 def theorems(verdicts: list[Verdict]) -> Iterator[str]:
     yield f"# The theorems\n\n{NOTICE}\n"
-    yield "[proofs.md](proofs.md) says what they rest on. `b3call prove NAME` shows one in full, with"
-    yield "the functions it ran. [The map](../diagrams/rendered/theorems.svg) shows the lemmas."
+    yield "[proofs.md](proofs.md) says what they rest on. `b3call prove NAME` shows one in full,"
+    yield "with the functions it ran. [The map](../diagrams/rendered/theorems.svg) has the lemmas."
     for subject, group in groupby(enumerate(verdicts, 1), lambda each: each[1].subject):
         source = f"../proofs/b3call_proofs/theorems/{subject}.py"
         yield f"\n## [{subject.replace('_', ' ').capitalize()}]({source})\n"

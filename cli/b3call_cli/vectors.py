@@ -21,9 +21,8 @@ def vectors(
     cases = load(rules=load_rules(rules) if rules else None)
     files.write_all({out / name: text for name, text in as_files(cases).items()}, inputs(rules))
     count: Counter[str] = Counter(case.level for case in cases)
+    index = out / "index.json"
     if as_json:
-        print_json({"index": str(out / "index.json"), **count})
+        print_json({"index": str(index), **count})
     else:
-        say(
-            f"Wrote {count['fixing']} books and {count['session']} sessions; see {out / 'index.json'}"
-        )
+        say(f"Wrote {count['fixing']} books and {count['session']} sessions; see {index}")

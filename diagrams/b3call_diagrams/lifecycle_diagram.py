@@ -92,7 +92,7 @@ def lifecycle(rules: RuleSet) -> Verified:
         *words(f"One maturity's closing call under {rules.name}", 70, "title"),
         (
             "note",
-            "The conditions are the theoretical price, quantity and imbalance, and each order's fill.",
+            "Conditions: the theoretical price, quantity and imbalance, and each order's fill",
         ),
     ]
     nodes = [_node(rules, state) for state in call.machine.states]

@@ -1,4 +1,4 @@
-"""Renders a graph, and reads the picture back to see that it has the graph's edges and no others."""
+"""Renders a graph, and reads the picture back to see that it has just the graph's edges."""
 
 import shutil
 import subprocess

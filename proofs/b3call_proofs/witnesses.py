@@ -1,4 +1,4 @@
-"""Scenarios, found by Z3, for each path through a rule function and each side of its comparisons."""
+"""Scenarios, found by Z3, for each path of a rule function and each side of its comparisons."""
 
 from collections.abc import Callable, Iterator
 

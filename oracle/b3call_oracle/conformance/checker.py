@@ -55,7 +55,7 @@ class Checker:
         kind = found.departure.kind if found.departure and outcome.status == "failed" else ""
         self._streak = [*self._streak, kind] if kind in GIVE_UP_AFTER else []
         if kind in GIVE_UP_AFTER and self._streak.count(kind) >= GIVE_UP_AFTER[kind]:
-            self.report.stopped = f"it {found.departure and found.departure.headline()} {len(self._streak)} times in a row"
+            self.report.stopped = f"{len(self._streak)} cases in a row ended in a {kind}"
         elif self.fail_fast and outcome.status in ("failed", "no longer fails"):
             self.report.stopped = "the first failure"
 

@@ -112,7 +112,8 @@ class Report(Struct):
         if allowed:
             cut = [each.unjudged for each in self.outcomes if each.unjudged]
             cases = ", ".join(f"{name} in {count}" for name, count in sorted(allowed.items()))
-            yield f"Tolerated: {cases}. After that, {sum(cut)} events in {len(cut)} cases went unjudged."
+            yield f"Tolerated: {cases}."
+            yield f"After that, {sum(cut)} events in {len(cut)} cases went unjudged."
         counts = Counter(each.status for each in self.outcomes)
         summary = ", ".join(
             f"{counts[status]} {status}" for status in get_args(Status) if counts[status]

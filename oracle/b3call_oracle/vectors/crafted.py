@@ -8,6 +8,7 @@ from b3call import RuleSet
 from b3call.units import SECOND, format_time, parse_time
 from b3call_oracle.conformance.cases import Line
 
+_DATE, _START = "2026-01-12", "09:00:00.000"
 _QUARTERS = {year: " ".join(f"{month}{year}" for month in "FJNV") for year in range(24, 32)}
 _2026 = (
     f"H26 J26 K26 M26 N26 Q26 U26 V26 X26 Z26 F27 J27 N27 Q27 V27 {_QUARTERS[28]} {_QUARTERS[29]} "
@@ -30,6 +31,7 @@ LISTED = {
 }
 
 # Made-up listings. "+" marks a maturity as matched with an NTN-B, and "-" as not.
+_MARKS: dict[str, Line] = {"": {}, "+": {"ntnb": True}, "-": {"ntnb": False}}
 _BLOCKS = {
     "a-maturity-a-year": ("2026-12-01", " ".join(f"Z{year}" for year in range(26, 46))),
     "odd-one-out": ("2026-01-12", "Z26 F27 Z28 F29 Z30 F31"),
@@ -57,14 +59,17 @@ _STORIES = {
     "unchanged-keeps-its-place": "1 new b1 500 1, 2 new b2 500 1, 3 new s3 500 1, 4 amend b1 500 1",
     "repriced-loses-its-place": "1 new b1 499 1, 2 new b2 500 1, 3 amend b1 500 1, 4 new s3 500 1",
     "cancel-keeps-the-queue": (
-        "1 new b1 500 1, 2 new b2 500 1, 3 new b3 500 1, 4 new b4 500 1, 5 cancel b1, 6 new s5 500 2"
+        "1 new b1 500 1, 2 new b2 500 1, 3 new b3 500 1, "
+        "4 new b4 500 1, 5 cancel b1, 6 new s5 500 2"
     ),
     "cancel-after-amend": (
-        "1 new b1 500 5, 2 new b2 500 1, 3 amend b1 500 2, 4 cancel b1, 5 new s3 500 9, 6 new b1 500 1"
+        "1 new b1 500 5, 2 new b2 500 1, 3 amend b1 500 2, "
+        "4 cancel b1, 5 new s3 500 9, 6 new b1 500 1"
     ),
     "better-price-smaller-quantity": "1 new b1 500 2, 2 new s2 500 2, 3 amend b1 501 1",
     "pairs-from-the-front": (
-        "1 new s1 499 1, 2 new b2 501 2, 3 new s3 498 2, 4 new b4 502 1, 5 new s5 499 3, 6 new b6 501 2"
+        "1 new s1 499 1, 2 new b2 501 2, 3 new s3 498 2, 4 new b4 502 1, "
+        "5 new s5 499 3, 6 new b6 501 2"
     ),
     "oldest-is-purged-first": (
         "-9 new b1 490 1, -8 new s2 510 1, -7 new b3 495 1, -6 amend b1 490 2, "
@@ -73,10 +78,12 @@ _STORIES = {
     "carried-orders-come-first": "-9 new b1 500 1, 1 new b2 500 1, 2 new s3 500 1",
     "odd-lots": (
         "-2 new b1 490 =1, -1 new b2 490 =10, 1 new b3 490 =1, 2 new b4 490 =5, 3 new b5 490 =10, "
-        "4 new b6 490 =150, 5 new b7 490 =0, 6 new b8 490 =-100, 7 new b9 490 1, 8 amend b9 490 =101"
+        "4 new b6 490 =150, 5 new b7 490 =0, 6 new b8 490 =-100, "
+        "7 new b9 490 1, 8 amend b9 490 =101"
     ),
     "quantities-past-32-bits": (
-        "1 new b1 501 70000, 2 new b2 500 3000000000, 3 new b3 500 3000000000, 4 new s4 499 5000000000"
+        "1 new b1 501 70000, 2 new b2 500 3000000000, 3 new b3 500 3000000000, "
+        "4 new s4 499 5000000000"
     ),
     "deep-book": ", ".join(
         [*(f"1 new b{n} {400 + n} 1" for n in range(120)), "2 new s0 400 110", "3 amend s0 399 115"]
@@ -85,58 +92,47 @@ _STORIES = {
 
 
 def sessions(rules: RuleSet) -> Iterator[tuple[str, str, list[Line]]]:
-    def header(date: str, months: str, **terms: object) -> Line:
+    """Each one's name, what it is, and its lines."""
+
+    def session(date: str, months: str, *requests: Line, **terms: object) -> list[Line]:
         instruments = [
-            {"symbol": rules.product + month[:3], **terms}
-            | ({"ntnb": month[3] == "+"} if month[3:] else {})
+            {"symbol": rules.product + month[:3], **terms} | _MARKS[month[3:]]
             for month in months.split()
         ]
-        return {
-            "type": "session",
-            "version": 1,
-            "rules": None,
-            "date": date,
-            "start": "09:00:00.000",
-            "instruments": instruments,
+        header: Line = {"type": "session", "version": 1, "rules": None, "date": date}
+        return [header | {"start": _START, "instruments": instruments}, *requests, {"type": "end"}]
+
+    def priced(id: str, month: str, price: str) -> Line:
+        return _request(rules, f"1 new {id} 1 1") | {
+            "symbol": rules.product + month,
+            "price": price,
         }
 
-    end: Line = {"type": "end"}
     for date, months in LISTED.get(rules.product, LISTED["FRC"]).items():
-        yield (
-            f"listing-{date}",
-            "The maturities really listed that day.",
-            [header(date, months), end],
-        )
+        yield f"listing-{date}", "The maturities really listed that day.", session(date, months)
     for name, listing in _BLOCKS.items():
-        yield f"blocks-{name}", "A branch of the block schemes.", [header(*listing), end]
+        yield f"blocks-{name}", "A branch of the block schemes.", session(*listing)
     for name, story in _STORIES.items():
-        tick = rules.tick_for(16)
-        reference = f"{tick * (Decimal('-5.5') if name == 'negative-rates' else 500):f}"
-        opening = header(
-            "2026-01-12", "K27 Q40", reference=reference, random_ms=min(5000, rules.longest_draw())
-        )
-        yield (
-            name,
-            "Crafted.",
-            [opening, *(_request(rules, each) for each in story.split(", ")), end],
-        )
-    near = [_request(rules, f"1 new b{n} 1 1") | {"symbol": rules.product + month, "price": price}
-            for n, (month, price) in enumerate(zip(("J26", "K26", "K26"), ("14.821", "14.821", "14.825"), strict=True))]  # fmt: skip
-    yield "ticks-by-months-ahead", "Crafted.", [header("2026-01-12", "J26 K26 F27 G27"), *near, end]
-    floats = [_request(rules, f"1 new {id} 1 1") | {"price": price} for id, price in
-              (("b1", "0.29"), ("b2", "1.15"), ("b3", "4.35"), ("s4", "0.57"), ("s5", "0.58"))]  # fmt: skip
-    yield (
-        "float-prices",
-        "Crafted.",
-        [header("2026-01-12", "K27", tick="0.01", reference="1.005"), *floats, end],
+        reference = rules.tick_for(16) * (Decimal("-5.5") if name == "negative-rates" else 500)
+        terms = {"reference": f"{reference:f}", "random_ms": min(5000, rules.longest_draw())}
+        requests = (_request(rules, each) for each in story.split(", "))
+        yield name, "Crafted.", session(_DATE, "K27 Q40", *requests, **terms)
+    near = (
+        priced("b1", "J26", "14.821"),
+        priced("b2", "K26", "14.821"),
+        priced("b3", "K26", "14.825"),
     )
+    yield "ticks-by-months-ahead", "Crafted.", session(_DATE, "J26 K26 F27 G27", *near)
+    floats = {"b1": "0.29", "b2": "1.15", "b3": "4.35", "s4": "0.57", "s5": "0.58"}
+    orders = (priced(id, "K27", price) for id, price in floats.items())
+    yield "float-prices", "Crafted.", session(_DATE, "K27", *orders, tick="0.01", reference="1.005")
 
 
 def _request(rules: RuleSet, words: str) -> Line:
     when, kind, id, *terms = words.split()
     ends = {"C": rules.call_seconds, "E": rules.call_seconds + rules.extension_seconds}
     offset = ends[when[0]] * SECOND + int(when[1:]) if when[0] in ends else int(when) * SECOND
-    time = format_time(parse_time("09:00:00") + offset)
+    time = format_time(parse_time(_START) + offset)
     line: Line = {"type": kind, "time": time, "symbol": f"{rules.product}K27", "id": id}
     if kind == "new":
         line["side"] = "buy" if id[0] == "b" else "sell"
