@@ -23,6 +23,9 @@ from b3call_proofs.kernel.theorem import Proof, Status, Theorem, prove
 from b3call_proofs.theorems.rule_sets import ONLY
 
 _MODEL = Path(b3call.__file__).parent
+_SUBJECTS = (
+    "sums", "fixing", "trades", "book", "rule_sets", "lifecycle", "requests", "blocks", "session",
+)  # fmt: skip
 
 
 class Verdict(Struct):
@@ -46,13 +49,15 @@ class Verdict(Struct):
 
 @cache
 def everything() -> dict[str, Theorem[..., Any]]:
-    """Every theorem by name, lemmas before their users."""
+    """Every theorem by name, in reading order."""
     names = [f"{theorems.__name__}.{module.name}" for module in iter_modules(theorems.__path__)]
     found = {
         value for name in names for value in vars(import_module(name)).values()
         if isinstance(value, Theorem)
     }  # fmt: skip
-    return {each.name: each for each in sorted(found, key=lambda each: each.number)}
+    subjects = [*_SUBJECTS, *sorted(map(subject, found))]
+    ordered = sorted(found, key=lambda each: (subjects.index(subject(each)), each.number))
+    return {each.name: each for each in ordered}
 
 
 def subject(theorem: Theorem[..., Any]) -> str:
@@ -150,7 +155,7 @@ def settle(verdicts: Iterable[Verdict]) -> list[Verdict]:
     """In order, with nothing left proved that rests on a lemma that is not."""
     found = {verdict.name: verdict for verdict in verdicts}
     ordered = [found[name] for name in everything() if name in found]
-    for verdict in ordered:
+    for verdict in sorted(ordered, key=lambda verdict: everything()[verdict.name].number):
         failed = [lemma for lemma in verdict.lemmas if found[lemma].status != "proved"]
         if failed and verdict.status == "proved":
             verdict.status, verdict.reason = (
