@@ -197,6 +197,19 @@ fault("crossing before the start", "R10", (admission, "would_cross", lambda *_: 
 fault("open while waiting", "R11", (admission, "is_open", lambda c, _: c.phase != "closed"))
 fault("off-tick prices taken", "R17", (admission, "on_tick", lambda _: True))
 
+
+def until_the_window(call, now):
+    return call.rules.cancel_before_call == "always" or now <= call.start - 180_000
+
+
+def lot_before_tick(call, now, id, side, price, quantity):
+    reason = admission.judge_new(call, now, id, side, price, quantity)
+    return "bad_lot" if reason == "off_tick" and not admission.in_lots(call, quantity) else reason
+
+
+fault("cancels until the window", "R10", (admission, "in_cancel_window", until_the_window))
+fault("the lot is checked first", "R17", (call, "judge_new", lot_before_tick))
+
 # The clock
 
 
@@ -263,18 +276,17 @@ fault(
 
 
 def in_parallel(self, until):
-    if self.due > until or self.done:
+    if self.done or self.due > (until or self.due):
         return False
     while self.waiting:
         self._open(self.waiting.popleft())
     self.due = self.running[0][0]
-    return self.due > until or real_step(self, until)
+    return self.due > (until or self.due) or real_step(self, until)
 
 
 def after_a_pause(self, until):
     stepped = real_step(self, until)
     self.due += 1000 * (stepped and not self.running and not self.done)
-    self.latest_end += 1000 * stepped
     return stepped
 
 

@@ -481,3 +481,9 @@ def test_a_missing_or_bad_rule_file_is_named(tmp_path, content):
 def test_an_unknown_name_gets_a_suggestion():
     assert complaint(load_rules, "FRC2023").endswith("did you mean 'frc-2023'?")
     assert complaint(load_rules, "xyz").endswith("one of frc-legacy, frc-2023, frc, dap, oc1")
+
+
+def test_one_order_can_move_the_price_across_any_number_of_levels():
+    offers = [("sell", str(price), 1) for price in range(1, 501)]
+    fixing = fix([*offers, ("buy", "999", 450)], tick="1", reference="0")
+    assert (fixing.price, fixing.quantity) == (450, 450)

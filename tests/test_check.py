@@ -107,10 +107,15 @@ def test_it_restarts_after_a_crash_and_noise_on_stderr_is_only_shown(b3call):
     assert "2 passed, 1 failed" in b3call("check", *FEW, *crashes, code=1).out
 
 
+def test_extra_output_is_not_blamed_on_a_rule(b3call):
+    out = b3call("check", *FEW, *program("print(good, good, sep='\\n', flush=True)"), code=1).out
+    assert "it passes alone" in out and "B3's text" not in out
+
+
 def test_known_failures_must_still_fail(b3call):
     crashes = program("assert book['reference']; print(good, flush=True)")
     Path("known").write_text("\ufeff# why\r\nfixing/at-zero  # no reference\r\n")
-    assert "1 known failure" in b3call("check", *FEW, "--known-failures", "known", *crashes).out
+    assert "1 failed as known" in b3call("check", *FEW, "--known-failures", "known", *crashes).out
     assert (
         "take it off"
         in b3call("check", *FEW, "--known-failures", "known", "--", *SERVE, code=1).out
@@ -139,7 +144,7 @@ def test_an_allowed_reading_is_counted_and_hides_no_clause():
     report = check(ignoring, rules="frc", random=10, allow=["R1", "R2"])
     assert report.conforms and report.as_json()["unjudged"] > 0
     report = check(pairing, rules="frc", random=0, allow=["R3"])
-    assert report.conforms and "0 events in 0 cases went unjudged" in str(report)
+    assert report.conforms and "unjudged after them: 0;" in str(report)
 
     def and_never_ending(lines):
         for each in lines[0].get("instruments", []):
@@ -230,7 +235,8 @@ def test_audit_takes_any_random_end_within_bounds_unless_the_draw_is_fixed(b3cal
 def test_audit_of_a_log_that_is_short_long_or_broken(b3call):
     events = answer(read(EXAMPLE))
     for wrong in ([], events[:40], events * 2):
-        assert "Does not conform" in b3call("audit", EXAMPLE, write("log", wrong), code=1).out
+        out = b3call("audit", EXAMPLE, write("log", wrong), code=1).out
+        assert "Does not conform" in out and "more than twice" not in out
     broken = write("log", [events[0], {"type": "trade"}])
     assert "log, line 2: a trade line has no time" in b3call("audit", EXAMPLE, broken, code=2).err
 

@@ -189,7 +189,7 @@ def test_induction_checks_base_and_step(start, step, reason):
         (1, True, ""),
         (0, True, "the loop ends"),
         (2, True, "every turn of the loop keeps its invariant"),
-        (1, False, "it reaches zero"),
+        (1, False, "is not a bare loop around its step"),
     ],
 )
 def test_a_loop_keeps_its_invariant_ends_and_really_loops(stride, loops, reason):
@@ -206,8 +206,12 @@ def test_a_loop_keeps_its_invariant_ends_and_really_loops(stride, loops, reason)
             left[0] = number("left")
 
         turn = looped(step, forget, lambda: left[0] >= 0, lambda: list(left))
-        while turn() and loops:
-            pass
+        if loops:
+            while turn():
+                pass
+        elif turn():
+            turn()
         then("it reaches zero", left[0] == 0)
 
-    assert attempt(body).reason == reason
+    found = attempt(body).reason
+    assert found.endswith(reason) and bool(found) == bool(reason)

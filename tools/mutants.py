@@ -151,7 +151,7 @@ def main() -> int:
     chosen = [mutant for mutant in every if options.only in mutant.name]
     chosen = random.Random(0).sample(chosen, options.sample) if options.sample else chosen
     verdicts = catalogue.settle(v for v, _ in catalogue.prove_all(list(catalogue.everything())))
-    verdicts.sort(key=lambda verdict: verdict.obligations)
+    verdicts.sort(key=lambda verdict: (bool(verdict.bound), verdict.obligations))
     if any(verdict.status != "proved" for verdict in verdicts):
         sys.exit("the proofs fail on the unbroken model")
     if run(TEST, MODEL_TESTS, MODEL.parent):

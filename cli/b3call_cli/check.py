@@ -55,6 +55,8 @@ def check(
 
     if not 0 < timeout <= 86_400:
         raise InputError("--timeout: expected more than 0 seconds, and at most a day")
+    if save.exists() and not save.is_dir():
+        raise InputError(f"{save}: expected a folder for --save")
     compared, allowed = (
         choices.event_types(events or cases.EVENT_TYPES),
         choices.readings(allow or ()),
@@ -70,7 +72,9 @@ def check(
         raise InputError("--case: no vector has such a name; `b3call vectors` lists them")
     levels = [] if case else sorted({each.level for each in chosen})
     process = Process(command, timeout)
-    checker = Checker(process, compared, allowed, known, fail_fast, process.take_stderr)
+    checker = Checker(
+        process, compared, allowed, known, fail_fast, process.take_stderr, process.stop
+    )
     with (
         tempfile.TemporaryDirectory() as scratch,
         progress("Checking", len(chosen) + random * len(levels)) as advance,

@@ -1,12 +1,11 @@
-import sys
 from pathlib import Path
-from typing import Annotated, Literal, NoReturn
+from typing import Annotated, Literal
 
 import typer
 
 from b3call import InputError, load_rules
 from b3call_cli.options import Json, Rules, inputs
-from b3call_cli.output import print_json, printable, say
+from b3call_cli.output import fail, print_json, say
 from b3call_cli.progress import progress
 from b3call_oracle import files
 
@@ -43,7 +42,7 @@ def diagram(
                 out / name: text for name, text in folder.contents(only, format, advance).items()
             }
     except Unverified as error:
-        _fail(f"nothing was written: {error}")
+        fail(f"nothing was written: {error}", 1)
     pictures = [path for path in made if path.suffix != ".jsonl"]
     if check:
         ours = {path.parent for path in made} - {out}
@@ -52,8 +51,9 @@ def diagram(
             path for each in sorted(ours) for path in each.glob("*.jsonl") if path not in made
         ]
         if stale:
-            _fail(
-                f"{len(stale)} files are stale, such as {stale[0]}; run b3call diagram --out {out}"
+            fail(
+                f"{len(stale)} files are stale, such as {stale[0]}; run b3call diagram --out {out}",
+                1,
             )
     else:
         files.write_all(made, inputs(rules))
@@ -64,8 +64,3 @@ def diagram(
         say(str(path))
     done = "are up to date" if check else "written"
     say(f"{len(pictures)} diagrams and {len(made) - len(pictures)} witness scenarios {done}.")
-
-
-def _fail(message: str) -> NoReturn:
-    print(f"b3call: {printable(message)}", file=sys.stderr)
-    raise typer.Exit(1)

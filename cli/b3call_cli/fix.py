@@ -8,7 +8,7 @@ from b3call import Fixing, InputError, Order
 from b3call_cli.options import DecimalMark, Json, picture_format
 from b3call_cli.output import print_json, print_table, say, warn
 from b3call_oracle import files
-from b3call_oracle.ladder import ladder
+from b3call_oracle.ladder import ladder, near_crossing
 from b3call_oracle.tables.book import USUAL_TICK, fix_table
 from b3call_oracle.tables.numbers import rate
 from b3call_oracle.tables.table import Options
@@ -64,17 +64,15 @@ def _tick(text: str) -> str:
 
 
 def _print_ladder(orders: list[Order], fixing: Fixing, tick: str) -> None:
-    rungs = ladder(orders, [fixing.price])[::-1]
-    crossing = next((n for n, rung in enumerate(rungs) if rung.demand >= rung.supply), len(rungs))
-    first = max(0, min(crossing - ROWS_SHOWN // 2, len(rungs) - ROWS_SHOWN))
-    shown = rungs[first : first + ROWS_SHOWN]
+    rungs = ladder(orders, [fixing.price])
+    shown = near_crossing(rungs, ROWS_SHOWN)
     cut = f": the {len(shown)} of {len(rungs)} prices nearest the crossing" * (shown != rungs)
     print_table(
         f"Ladder, with a tick of {tick}{cut}",
         ("bids", "demand", "price", "supply", "asks", "would trade", ""),
         (
             (bids, demand, price, supply, asks, min(demand, supply), _mark(price, fixing))
-            for price, bids, demand, asks, supply in shown
+            for price, bids, demand, asks, supply in reversed(shown)
         ),
     )
 

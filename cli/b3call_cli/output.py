@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import zip_longest
+from typing import NoReturn
 
 from b3call.errors import printable as printable
 from b3call_oracle import wire
@@ -23,6 +24,11 @@ def say(text: str = "") -> None:
 
 def warn(text: str) -> None:
     print(f"b3call: warning: {printable(text)}", file=sys.stderr)
+
+
+def fail(text: str, code: int) -> NoReturn:
+    print(f"b3call: {printable(text)}", file=sys.stderr)
+    sys.exit(code)
 
 
 def print_json(*values: object) -> None:

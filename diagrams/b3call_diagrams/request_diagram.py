@@ -19,7 +19,7 @@ from b3call_proofs.kernel.paths import Explorer, choose, current
 from b3call_proofs.kernel.terms import iff
 from b3call_proofs.kernel.theorem import then
 from b3call_proofs.standins.tape import maturity
-from b3call_proofs.theorems.desk import REQUESTS, Desk, any_call, any_request, any_wording
+from b3call_proofs.theorems.desk import REQUESTS, Desk, any_call, any_request
 from b3call_proofs.theorems.requests import meanings
 from b3call_proofs.theorems.rule_sets import any_rules
 
@@ -112,7 +112,7 @@ def _explore(rules: RuleSet, kind: Request) -> list[Branch]:
     def the_questions_mean_what_they_say() -> None:
         call = any_call(any_rules(), "pre_call", "closed")
         desk = Desk(call, held=choose("its id is resting", True, False))
-        asked, symbol = any_wording(any_request(kind)), choose("its symbol", "it", "another")
+        asked, symbol = any_request(kind), choose("its symbol", "it", "another")
         engine = Engine(call.rules, asked.now + 1, [[maturity()]], call.tape)
         with _listening() as trail:
             if engine.route(asked.now, symbol, "it", kind):

@@ -31,7 +31,6 @@ class Engine:
         self.running: SortedList[tuple[int, int, Call]] = SortedList()  # by end, then date
         self.due = start  # when the next thing happens or, at the end, when the last did
         self.done = False
-        self.latest_end = latest_close(rules, start, len(blocks))
 
     def route(self, now: int, symbol: str, id: str, request: Request) -> Call | None:
         """Bring the clock to a request, and find the maturity it is for."""
@@ -42,16 +41,16 @@ class Engine:
         return call
 
     def finish(self) -> None:
-        self.advance(self.latest_end)
+        self.advance(None)
         self.tape.end(self.due)
 
-    def advance(self, until: int) -> None:
+    def advance(self, until: int | None) -> None:
         while self.step(until):
             pass
 
-    def step(self, until: int) -> bool:
-        """End one maturity's phase, or open one block. False if nothing is due by `until`."""
-        if self.due > until or self.done:
+    def step(self, until: int | None) -> bool:
+        """End one maturity's phase, or open one block. False if nothing is due (by `until`)."""
+        if self.done or (until is not None and self.due > until):
             return False
         if self.running:
             self._fire(self.running.pop(0)[2], "expire")

@@ -1,6 +1,7 @@
 """Writes output files whole or not at all, and never over an input."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -40,11 +41,7 @@ def whole(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
 @contextmanager
 def all_whole(paths: Iterable[Path], inputs: Iterable[Path] = ()) -> Iterator[dict[Path, BinaryIO]]:
     """A stream for each path. Every file is drafted before any is put in place."""
-    paths, inputs = list(paths), list(inputs)
-    targets = [Path(os.path.realpath(path)) for path in paths]
-    for path, target in zip(paths, targets, strict=True):
-        if sum(other.is_relative_to(target) for other in targets) > 1:
-            raise InputError(f"{path}: two outputs have this name")
+    paths, inputs = _distinct(paths), list(inputs)
     with ExitStack() as stack:
         streams = {path: stack.enter_context(whole(path, inputs)) for path in paths}
         yield streams
@@ -56,6 +53,15 @@ def write_all(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> No
     """As `all_whole`, but with one file open at a time, as there may be thousands."""
     inputs = list(inputs)
     with ExitStack() as stack:
-        for path, content in contents.items():
+        for path in _distinct(contents):
             with stack.enter_context(whole(path, inputs)) as stream:
-                stream.write(content)
+                stream.write(contents[path])
+
+
+def _distinct(paths: Iterable[Path]) -> list[Path]:
+    targets = [(path, Path(os.path.realpath(path))) for path in paths]
+    uses = Counter(name for _, target in targets for name in (target, *target.parents))
+    for path, target in targets:
+        if uses[target] > 1:
+            raise InputError(f"{path}: two outputs have this name")
+    return [path for path, _ in targets]

@@ -106,7 +106,8 @@ def prove_one(name: str, only: RuleSet | None = None) -> tuple[Verdict, str]:
         proof = prove(theorem)
     finally:
         ONLY.reset(token)
-    ruled_out = only is not None and proof.vacuous is not None
+    # Idle under one rule set is that rule set's doing only if the theorem stands under any.
+    ruled_out = only is not None and proof.vacuous is not None and prove(theorem).status == "proved"
     idle = (proof.vacuous or []) if proof.claims - set(proof.vacuous or []) else ["all"]
     verdict = Verdict(
         name=name,

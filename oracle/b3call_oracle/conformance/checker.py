@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import takewhile
 
+from msgspec.structs import replace
+
 from b3call import InputError, RuleSet
 from b3call_oracle.conformance.cases import Case, Level, Line, answer
 from b3call_oracle.conformance.departures import Departure, Failed
@@ -12,7 +14,11 @@ from b3call_oracle.conformance.judge import Judgement, judge
 from b3call_oracle.conformance.report import Outcome, Report, size
 
 Ask = Callable[[Case], Sequence[object]]
-GIVE_UP_AFTER = {"hang": 2, "crash": 20}  # in a row: each costs a time-out or a restart
+GIVE_UP_AFTER = {
+    "hang": 2,
+    "crash": 20,
+    "state": 3,
+}  # in a row, or for state in all: each costs a restart
 SHRINK_SECONDS = 5  # for each kind of failure
 
 
@@ -25,13 +31,28 @@ class Checker:
         known: Collection[str] = (),
         fail_fast: bool = False,
         stderr: Callable[[], str] = str,
+        restart: Callable[[], None] | None = None,
     ) -> None:
         self.ask, self.events, self.allow, self.stderr = ask, events, allow, stderr
-        self.known, self.fail_fast = known, fail_fast
+        self.known, self.fail_fast, self.restart = known, fail_fast, restart
+        self._confirmed: set[object] = {None}
         self.report = Report()
         self._streak: list[str] = []
 
     def judge(self, case: Case) -> Judgement:
+        """A new kind of failure is tried again on a fresh start, before a rule is blamed for it."""
+        found = self._judge(case)
+        if not self.restart or not found.actual or _kind(found.departure) in self._confirmed:
+            return found
+        self.restart()
+        again = self._judge(case)
+        if again.departure:
+            self._confirmed.add(_kind(again.departure))
+            return again
+        why = "it passes alone: an earlier case left extra output, or some state, behind"
+        return replace(found, departure=Departure("state", why))
+
+    def _judge(self, case: Case) -> Judgement:
         try:
             return judge(case.input, case.output, self.ask(case), self.events, self.allow)
         except Failed as failure:
@@ -53,10 +74,18 @@ class Checker:
         outcome.seconds = round(time.perf_counter() - began, 3)
         self.report.outcomes.append(outcome)
         kind = found.departure.kind if found.departure and outcome.status == "failed" else ""
-        self._streak = [*self._streak, kind] if kind in GIVE_UP_AFTER else []
+        kept = (
+            self._streak
+            if kind in GIVE_UP_AFTER
+            else [each for each in self._streak if each == "state"]
+        )
+        self._streak = [*kept, kind]
         if kind in GIVE_UP_AFTER and self._streak.count(kind) >= GIVE_UP_AFTER[kind]:
-            self.report.stopped = f"{len(self._streak)} cases in a row ended in a {kind}"
-        elif self.fail_fast and outcome.status in ("failed", "no longer fails"):
+            hint = "; for books alone, give --level fixing" * (
+                case.level == "session" and kind != "state"
+            )
+            self.report.stopped = f"too many cases ended in the same way ({kind}){hint}"
+        elif self.fail_fast and outcome.status in ("failed", "passed unexpectedly"):
             self.report.stopped = "the first failure"
 
     def run_random(
@@ -72,7 +101,9 @@ class Checker:
         from b3call_oracle import strategies
 
         seen = {
-            _kind(each.departure) for each in self.report.outcomes if each.status == "known failure"
+            _kind(each.departure)
+            for each in self.report.outcomes
+            if each.status == "failed as known"
         }
         failures: list[tuple[Case, Judgement]] = []
         began = time.perf_counter()
@@ -95,7 +126,7 @@ class Checker:
             if found.departure and _kind(found.departure) not in seen:
                 began = began if failures else time.perf_counter()
                 failures.append((case, found))
-                raise _Enough if found.departure.kind == "hang" else AssertionError
+                raise _Enough if found.departure.kind in ("hang", "state") else AssertionError
             if not failures:
                 self.known = {*self.known, case.name} if found.departure else self.known
                 self._record(case, found, began)
@@ -111,7 +142,7 @@ class Checker:
         for group in self.report.groups():
             outcome, deadline = group[0], time.perf_counter() + SHRINK_SECONDS
             lines, kind = outcome.input, _kind(outcome.departure)
-            while outcome.departure and outcome.departure.kind != "hang":
+            while outcome.departure and outcome.departure.kind not in ("hang", "state"):
                 for smaller in takewhile(lambda _: time.perf_counter() < deadline, _smaller(lines)):  # noqa: B023
                     with suppress(InputError):
                         found = self.judge(case := _case(outcome.name, smaller))

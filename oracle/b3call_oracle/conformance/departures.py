@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from b3call import RULE_SETS, RuleSet, load_rules
 from b3call.citations import BEHAVIOURS, cite, index
 
-Kind = Literal["clause", "reading", "rule", "unclear", "format", "crash", "hang"]
+Kind = Literal["clause", "reading", "rule", "unclear", "format", "state", "crash", "hang"]
 
 
 class Departure(NamedTuple):
@@ -20,6 +20,7 @@ class Departure(NamedTuple):
             "rule": f"breaks your rule set ({self.source})",
             "unclear": "differs, and the compared events do not show by which rule",
             "format": "breaks the wire format or its definitions",
+            "state": "fails only after other cases",
             "crash": "crashed",
             "hang": "did not answer",
         }[self.kind]

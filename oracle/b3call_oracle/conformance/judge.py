@@ -36,8 +36,14 @@ def judge(
 ) -> Judgement:
     compared = {*events, "fixing"}
     ours, theirs = [normal(line) for line in expected], []
+    ended = False
     for position, line in enumerate(actual, 1):
         kind = line.get("type") if isinstance(line, dict) else None
+        if ended:
+            return Judgement(
+                Departure("format", "there is more after the answer's last line"), position
+            )
+        ended = kind in ("end", "fixing")
         if isinstance(line, dict) and kind == "error":
             why = f"it refused valid input: {quote(line.get('message'))}"
             return Judgement(Departure("crash", why), position, actual=line)
@@ -82,7 +88,7 @@ def _gravest(found: list[Departure], allow: Collection[str]) -> Departure | None
 def _judge_session(logs: Logs, allow: Collection[str]) -> Judgement:
     tolerated: list[str] = []
     while any(pair := logs.next_difference()):
-        found = logs.explain(*pair) or [Departure("format", "the events are out of order")]
+        found = logs.explain(*pair)
         tolerated += _tolerated(found, allow)
         if _gravest(found, allow) is None and logs.skip_pairs(*pair):
             continue

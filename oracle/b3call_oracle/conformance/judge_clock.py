@@ -1,7 +1,7 @@
 """Judges a change of phase that another implementation made differently."""
 
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import product, zip_longest
 
 from msgspec.structs import replace
 
@@ -9,7 +9,7 @@ from b3call.blocks import DapRows, split
 from b3call.listing import Maturity
 from b3call.rules import DapTable, Pairs
 from b3call.units import SECOND, parse_date, parse_time
-from b3call_oracle.conformance.cases import Line
+from b3call_oracle.conformance.cases import Line, listing
 from b3call_oracle.conformance.departures import Departure, blame, reading
 from b3call_oracle.conformance.history import History
 
@@ -94,8 +94,9 @@ def _judge_opening(history: History, ours: Line, theirs: Line, log: list[Line]) 
         [each.symbol for each in block] for block in split(history.maturities, rules.blocks, day)
     ]
     if list(map(sorted, theirs_grouped)) != list(map(sorted, expected)):
-        company = " ".join(s for s in block_of if block_of[s] == block_of[symbol])
-        why = f"the blocks differ: block {block_of[symbol]} is {company}"
+        pairs = enumerate(zip_longest(expected, theirs_grouped, fillvalue=["empty"]), 1)
+        number, mine, found = next((n, a, b) for n, (a, b) in pairs if sorted(a) != sorted(b))
+        why = f"block {number} should be {' '.join(mine)}, and is {' '.join(found)}"
         if any(_agree(theirs_grouped, other) for other in _other_readings(history, day)):
             return reading("R14" if isinstance(rules.blocks, DapTable) else "R13", why)
         return blame(rules, "blocks", why)
@@ -114,8 +115,10 @@ def _judge_opening(history: History, ours: Line, theirs: Line, log: list[Line]) 
 def _other_readings(history: History, day: int) -> Iterator[list[list[Maturity]]]:
     """The blocks that the text allows when its open points are read otherwise."""
     scheme = history.rules.blocks
-    for shift in (0, 1):  # the current year is year 1, or year 0
-        listed = [each._replace(year=each.year - shift) for each in history.maturities]
+    symbols = [{"symbol": each.symbol} for each in history.maturities]
+    usual = listing(history.header | {"instruments": symbols})[1]  # with `ntnb` not given
+    for maturities, shift in product((history.maturities, usual), (0, 1)):  # years from 1, or 0
+        listed = [each._replace(year=each.year - shift) for each in maturities]
         if isinstance(scheme, DapTable):
             for months, its_day in product(
                 (scheme.short_months - 1, scheme.short_months), (day, 1, 31)

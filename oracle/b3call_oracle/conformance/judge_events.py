@@ -75,19 +75,26 @@ class Logs:
             else:
                 ours, theirs = ours[:1], theirs[:1]
             if ours != theirs:
-                return list(
-                    self._explain_kind(
-                        subject, _item(ours, 0), _item(theirs, 0), subject is expected
-                    )
-                )
-        return []
+                pair = _item(ours, 0), _item(theirs, 0)
+                found = list(self._explain_kind(subject, *pair, subject is expected))
+                return found or [Departure("format", f"this {kind} line is not expected here")]
+        return [self._at_one_instant() or Departure("format", "the events are out of order")]
+
+    def _at_one_instant(self) -> Departure | None:
+        """It answered a request ahead of something due at the same time."""
+        expected, actual = self.next_difference()
+        if not expected or not actual or actual["type"] not in _ANSWERS:
+            return None
+        if expected["type"] in ("phase", "news", "purged") and expected["time"] == actual["time"]:
+            return reading("R7", "what is due at an instant should come before a request at it")
+        return None
 
     def _explain_kind(
         self, subject: Line, ours: Line | None, theirs: Line | None, is_ours: bool
     ) -> Iterator[Departure]:
         kind, symbol, history = subject["type"], subject.get("symbol", ""), self.history
         if kind in _ANSWERS:
-            yield self._explain_answer(subject, is_ours)
+            yield self._at_one_instant() or self._explain_answer(subject, is_ours)
         elif kind == "news":
             yield self._explain_news(subject, ours, theirs)
         elif symbol not in history.references:
@@ -120,13 +127,17 @@ class Logs:
             or not _same_request(theirs, subject)
             or theirs == answers[number]
         ):
-            return Departure("format", "each request is answered once, in turn, with its own time")
-        return judge_answer(self.history, number, answers[number], theirs)
+            why = "each request should be answered once, in turn, with its own time"
+            silent = not _of(self.theirs, "accepted", None)
+            return Departure("format", why + "; --events names the types to compare" * silent)
+        return judge_answer(self.history, number, answers[number], theirs, self.theirs)
 
     def _explain_theoretical(self, subject: Line) -> Iterator[Departure]:
         symbol, actual = subject["symbol"], _item(self.theirs, self.their_at)
         if not any(event["type"] == "theoretical" for event in self.theirs):
-            yield Departure("format", "it reports no theoretical price: name the events to compare")
+            yield Departure(
+                "format", "it has no theoretical line; --events names the types to compare"
+            )
             return
         if "accepted" not in self.compared:
             yield Departure(
@@ -147,7 +158,7 @@ class Logs:
         (ours,), claims = _of(self.all_ours, "result", symbol), _of(self.theirs, kind, symbol)
         if any(claim["time"] != ours["time"] for claim in claims):
             seen = "phase" in self.compared
-            why = f"{symbol}'s {kind} is not at its close, {ours['time']}"
+            why = f"{symbol}'s {kind} should come at its close, {ours['time']}"
             yield (
                 blame(self.rules, "fixing", why)
                 if seen and kind == "trade"
@@ -227,7 +238,7 @@ class Logs:
             for log in (self.ours, self.theirs)
         )
         if ours == theirs:
-            why = "orders are purged oldest time priority first"
+            why = "the right orders are purged, but not oldest time priority first"
             amended = any(self.history.times_for(subject["symbol"], "amend"))
             return reading("R5", why) if amended else Departure("format", why)
         why = (
@@ -247,7 +258,7 @@ class Logs:
         if "phase" not in self.compared:
             return Departure("unclear", "the announcements differ")
         topic = "announce_start" if subject["topic"] == "start" else "announce_extensions"
-        why = f"the {subject['topic']} is {'not ' if ours else ''}announced"
+        why = f"the {subject['topic']} should {'' if ours else 'not '}be announced here"
         extra = cite(self.rules, topic).reading
         return reading(extra, why) if extra and not ours else blame(self.rules, topic, why)
 

@@ -4,20 +4,22 @@ from decimal import Decimal
 
 from b3call import Order
 from b3call.citations import REASON_TOPICS, cite
-from b3call.units import SECOND
+from b3call.units import SECOND, parse_time
 from b3call_oracle.conformance.cases import Line
 from b3call_oracle.conformance.departures import Departure, blame, reading
 from b3call_oracle.conformance.history import History
 from b3call_oracle.conformance.judge_fixing import admits
 
 
-def judge_answer(history: History, number: int, ours: Line, theirs: Line) -> Departure:
-    """`number` counts the requests before this one."""
+def judge_answer(
+    history: History, number: int, ours: Line, theirs: Line, log: list[Line]
+) -> Departure:
+    """`number` counts the requests before this one, and `log` is all of theirs."""
     what, rules, time = f"{ours['request']} {ours['id']}", history.rules, history.times[number]
     if "reason" in ours and "reason" in theirs:
         why = f"{what} is rejected for {theirs['reason']}, but {ours['reason']} applies first"
-        skipped = blame(rules, REASON_TOPICS[ours["reason"]], why)
-        return skipped if skipped.kind == "reading" else Departure("format", why)
+        skipped = cite(rules, REASON_TOPICS[ours["reason"]]).reading
+        return reading(skipped, why) if skipped else Departure("format", why)
     reason = ours.get("reason") or theirs["reason"]
     why = f"{what} is accepted, not rejected for {reason}"
     if "reason" in theirs:
@@ -30,8 +32,11 @@ def judge_answer(history: History, number: int, ours: Line, theirs: Line) -> Dep
     if reason == "not_open" and "reason" in theirs:
         return reading("R10", why) if time < history.start else Departure("unclear", why)
     if reason == "outside_cancel_window" and isinstance(window := rules.cancel_before_call, int):
-        at_the_edge = time == history.start - window * SECOND
-        if ours["request"] == "amend" or at_the_edge or "reason" in theirs:
+        # The text may mean in the window or until it; only taking cancels on both sides breaks it.
+        opens = history.start - window * SECOND
+        cancels = (e for e in log if e["type"] == "accepted" and e["request"] == "cancel")
+        inside = any(opens < parse_time(event["time"]) < history.start for event in cancels)
+        if ours["request"] == "amend" or "reason" in theirs or not inside:
             return reading("R10", why)
     if reason in ("cancel_locked", "amend_locked") and time >= history.start:
         return _judge_lock(history, number, reason, "reason" in ours, why)

@@ -24,7 +24,7 @@ from b3call_oracle.conformance.cases import Case
 from b3call_oracle.conformance.departures import Departure, Failed
 from b3call_oracle.lines import LINE_LIMIT
 
-STDERR_KEPT = 2000  # the last so many bytes
+STDERR_KEPT = 4000  # the last so many bytes
 _LAST_LINES = ("end", "fixing", "error")
 
 
@@ -78,7 +78,7 @@ class Process:
             with suppress(Empty):
                 if self._lines.get(timeout=min(1, self.timeout)):
                     return f"{why}; it spoke once its input closed, so flush after each answer"
-        return f"{why}; a session's ends with an end line"
+        return f"{why}; flush after each answer, and close a session's with an end line"
 
     def _start(self) -> subprocess.Popen[bytes]:
         pipe = subprocess.PIPE

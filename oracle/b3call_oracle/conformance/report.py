@@ -14,7 +14,9 @@ from b3call_oracle.conformance.cases import Case, Line
 from b3call_oracle.conformance.departures import Departure, Kind
 from b3call_oracle.conformance.judge import Judgement
 
-Status = Literal["passed", "tolerated", "failed", "known failure", "no longer fails", "not run"]
+Status = Literal[
+    "passed", "tolerated", "failed", "failed as known", "passed unexpectedly", "not run"
+]
 GROUPS_SHOWN = 8
 LINES_SHOWN = 12
 
@@ -25,7 +27,7 @@ def size(lines: list[Line]) -> int:
 
 def _json(line: object) -> str:
     text = wire.encode_lines([line]).decode().strip() if line else "nothing"
-    return text if len(text) <= 600 else text[:600] + "..."
+    return text if len(text) <= 400 else text[:400] + "..."
 
 
 class Outcome(Struct, omit_defaults=True):
@@ -46,13 +48,13 @@ class Outcome(Struct, omit_defaults=True):
     @staticmethod
     def of(case: Case, found: Judgement, known: bool = False, stderr: str = "") -> "Outcome":
         if found.departure:
-            status: Status = "known failure" if known else "failed"
+            status: Status = "failed as known" if known else "failed"
             return Outcome(case.name, status, input=case.input, stderr=stderr, **asdict(found))
-        status = "no longer fails" if known else "tolerated" if found.tolerated else "passed"
+        status = "passed unexpectedly" if known else "tolerated" if found.tolerated else "passed"
         return Outcome(case.name, status, tolerated=found.tolerated, unjudged=found.unjudged)
 
     def describe(self, with_input: bool = True) -> Iterator[str]:
-        if self.status == "no longer fails":
+        if self.status == "passed unexpectedly":
             yield f"{self.name} is listed as a known failure, but passes: take it off the list"
         shown = self.shrunk or self
         if departure := shown.departure:
@@ -68,7 +70,10 @@ class Outcome(Struct, omit_defaults=True):
                 yield f"  {'' if number else 'input':9} {_json(line)}"
             if with_input and len(shown.input) > LINES_SHOWN:
                 yield f"            and {len(shown.input) - LINES_SHOWN} more lines"
-            yield from (f"  stderr    {line}" for line in shown.stderr.splitlines()[-LINES_SHOWN:])
+            noise = [line for line in shown.stderr.splitlines() if line.strip()]
+            if len(noise) > LINES_SHOWN:  # some languages give the error first, and some last
+                noise[LINES_SHOWN // 2 : -LINES_SHOWN // 2] = ["..."]
+            yield from (f"  stderr    {line}" for line in noise)
         if self.saved:
             yield f"  saved as  {self.saved}"
 
@@ -82,7 +87,7 @@ class Report(Struct):
     @property
     def conforms(self) -> bool:
         return not self.stopped and all(
-            each.status not in ("failed", "no longer fails") for each in self.outcomes
+            each.status not in ("failed", "passed unexpectedly") for each in self.outcomes
         )
 
     def count_named(self, prefix: str) -> int:
@@ -94,7 +99,9 @@ class Report(Struct):
         for outcome in self.outcomes:
             if outcome.status == "failed" and (departure := outcome.departure):
                 rank = get_args(Kind).index(departure.kind)
-                groups.setdefault((rank, departure.source or ""), []).append(outcome)
+                groups.setdefault((rank, departure.rule() or departure.source or ""), []).append(
+                    outcome
+                )
         return [sorted(groups[key], key=lambda each: size(each.input)) for key in sorted(groups)]
 
     def lines(self) -> Iterator[str]:
@@ -105,15 +112,19 @@ class Report(Struct):
         for first, *others in groups[GROUPS_SHOWN:]:
             yield f"{next(first.describe())}, with {len(others)} more"
         for outcome in self.outcomes:
-            yield from outcome.describe() if outcome.status == "no longer fails" else ()
+            yield from outcome.describe() if outcome.status == "passed unexpectedly" else ()
+        if any(
+            each.status == "failed" and each.name.startswith("random/") for each in self.outcomes
+        ):
+            yield "Generated cases stop at a level's first failure."
         if self.stopped:
             yield f"Stopped: {self.stopped}."
         allowed = Counter(name for each in self.outcomes for name in set(each.tolerated))
         if allowed:
             cut = [each.unjudged for each in self.outcomes if each.unjudged]
-            cases = ", ".join(f"{name} in {count}" for name, count in sorted(allowed.items()))
-            yield f"Tolerated: {cases}."
-            yield f"After that, {sum(cut)} events in {len(cut)} cases went unjudged."
+            cases = ", ".join(f"{name} ({count})" for name, count in sorted(allowed.items()))
+            yield f"Readings tolerated, and in how many cases: {cases}."
+            yield f"Events left unjudged after them: {sum(cut)}; cases cut short: {len(cut)}."
         counts = Counter(each.status for each in self.outcomes)
         summary = ", ".join(
             f"{counts[status]} {status}" for status in get_args(Status) if counts[status]
@@ -141,8 +152,8 @@ class Report(Struct):
     def as_junit(self) -> bytes:
         tags = {
             "failed": "failure",
-            "no longer fails": "failure",
-            "known failure": "skipped",
+            "passed unexpectedly": "failure",
+            "failed as known": "skipped",
             "not run": "skipped",
         }
         counts = Counter(tags.get(each.status) for each in self.outcomes)

@@ -76,10 +76,20 @@ _STORIES = {
         "1 new s4 520 1, 2 new b5 480 1, 3 amend s4 515 1"
     ),
     "carried-orders-come-first": "-9 new b1 500 1, 1 new b2 500 1, 2 new s3 500 1",
-    "odd-lots": (
-        "-2 new b1 490 =1, -1 new b2 490 =10, 1 new b3 490 =1, 2 new b4 490 =5, 3 new b5 490 =10, "
-        "4 new b6 490 =150, 5 new b7 490 =0, 6 new b8 490 =-100, "
-        "7 new b9 490 1, 8 amend b9 490 =101"
+    "odd-lots-before-the-start": "-3 new b1 490 =1, -2 new b2 490 =5, -1 new b3 490 =10",
+    "odd-lots-in-the-call": (
+        "1 new b1 490 =1, 2 new b2 490 =5, 3 new b3 490 =10, 4 new b4 490 =150, 5 new b5 490 =0, "
+        "6 new b6 490 =-100, 7 new b7 490 1, 8 amend b7 490 =101"
+    ),
+    "cancel-window": "-200 new b1 490 1, -200 new b2 490 1, -181 cancel b1, -179 cancel b2",
+    "the-first-reason-before-the-start": (
+        "-200 new b1 490 1, -200 new s2 510 1, -200 new b1 510.5 =0, -200 new b3 510.5 =0, "
+        "-200 new b3 510 =0, -200 amend b9 510.5 =0, -200 amend b1 510.5 =0, -200 amend b1 510 =0, "
+        "-200 amend b1 510 1, -200 cancel b9"
+    ),
+    "the-first-reason-in-the-call": (
+        "1 new b1 500 1, 2 new s2 500 1, 3 amend b1 499.5 =0, 4 amend b1 499 =0, "
+        "E+0 new b1 499.5 =0, E+0 amend b9 499.5 =0, E+0 cancel b9"
     ),
     "quantities-past-32-bits": (
         "1 new b1 501 70000, 2 new b2 500 3000000000, 3 new b3 500 3000000000, "
@@ -137,7 +147,7 @@ def _request(rules: RuleSet, words: str) -> Line:
     if kind == "new":
         line["side"] = "buy" if id[0] == "b" else "sell"
     if terms:
-        line["price"] = f"{rules.tick_for(16) * int(terms[0]):f}"
+        line["price"] = f"{rules.tick_for(16) * Decimal(terms[0]):f}"
         unit = 1 if terms[1][0] == "=" else lcm(rules.lot, rules.lot_before_call)
         line["quantity"] = unit * int(terms[1].lstrip("="))
     return line

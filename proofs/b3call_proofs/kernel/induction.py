@@ -1,9 +1,16 @@
 """From one step to any number of them."""
 
+import ast
+import inspect
+import re
+import sys
+import textwrap
 from collections.abc import Callable, Sequence
+from functools import cache
+from types import CodeType
 from typing import ParamSpec, TypeVar
 
-from b3call_proofs.kernel.paths import PathEnds, choose
+from b3call_proofs.kernel.paths import PathEnds, Unmodelled, choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of
 from b3call_proofs.kernel.theorem import assume, require
 
@@ -49,13 +56,31 @@ def looped(
             require("every turn of the loop keeps its invariant", invariant())
             require("the loop ends", _falls(before, measure()))
             raise PathEnds
+        caller = sys._getframe(1)
+        if caller.f_lineno not in _bare_loops(caller.f_code):
+            raise Unmodelled(f"{caller.f_code.co_qualname} is not a bare loop around its step")
         require("the loop's invariant holds at the start", invariant())
         forget()
         assume(invariant())
         before.extend(measure())
-        return step(*args, **kwargs)
+        if step(*args, **kwargs):
+            return True
+        require("the last turn of the loop keeps its invariant", invariant())
+        return False
 
     return any_turn
+
+
+@cache
+def _bare_loops(code: CodeType) -> set[int]:
+    """The lines that read `while step(): pass`, with at most a local name for an argument."""
+    tree = ast.parse(textwrap.dedent(inspect.getsource(code)))
+    loops = (node for node in ast.walk(tree) if isinstance(node, ast.While))
+    return {
+        code.co_firstlineno + loop.lineno - 1
+        for loop in loops
+        if re.fullmatch(r"while [\w.]+\(\w*\):\s+pass", ast.unparse(loop))
+    }
 
 
 def _falls(before: Sequence[Term], after: Sequence[Term]) -> Term:

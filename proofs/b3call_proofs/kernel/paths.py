@@ -115,6 +115,8 @@ class Explorer:
         return symbol
 
     def assume(self, formula: str) -> None:
+        if formula == "false":
+            raise PathEnds
         if not self.repeating and formula != "true":
             self._send(f"(assert {formula})")
 

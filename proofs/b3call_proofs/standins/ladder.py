@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from b3call.curves import Curves
-from b3call_proofs.definitions import Orders, whole
+from b3call_proofs.definitions import SIDES, Orders, whole
 from b3call_proofs.kernel.terms import Term, all_of, any_of, number
 from b3call_proofs.kernel.theorem import assume
 
@@ -15,8 +15,14 @@ class AnyLevel:
     """
 
     def __init__(self, book: Orders, price: Term) -> None:
-        self.book, self.price = book, price
+        self.book, self.price, self._made_at = book, price, price
         self.bids, self.asks = book.at("buy", price), book.at("sell", price)
+
+    def intact(self) -> Term:
+        """Nothing has written to this level, or to those reached from it."""
+        reached = (vars(self)[link].intact() for link in ("up", "down") if link in vars(self))
+        bids, asks = (self.book.at(side, self.price) for side in SIDES)
+        return all_of(self.price is self._made_at, self.bids == bids, self.asks == asks, *reached)
 
     @cached_property
     def up(self) -> "AnyLevel":
@@ -55,15 +61,17 @@ def _adjacent(lower: AnyLevel, upper: AnyLevel) -> Term:
 
 
 class AnyLadder:
-    """Remembers the level it gave out, and those it was told to drop."""
+    """Remembers the levels it gave out, and those it was told to drop."""
 
     def __init__(self, here: AnyLevel) -> None:
-        self.here = self.given = here
+        self.here = here
+        self.given: list[AnyLevel] = []
         self.dropped: list[AnyLevel] = []
 
     def __getitem__(self, price: Term) -> AnyLevel:
-        self.given = self.here if price == self.here.price else AnyLevel(self.here.book, price)
-        return self.given
+        here = self.here
+        self.given.append(here if price == here.price else AnyLevel(here.book, price))
+        return self.given[-1]
 
     def drop(self, level: AnyLevel) -> None:
         self.dropped.append(level)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from b3call.listing import Maturity
 from b3call_proofs.kernel.terms import Term, all_of
+from b3call_proofs.standins.opaque import Opaque
 
 
 class Recorder:
@@ -26,6 +27,8 @@ def recorder() -> Term:
 
 def same(a: Term, b: Term) -> Term:
     """Equality of records, as a formula."""
+    if a is b or isinstance(a, Opaque) or isinstance(b, Opaque):
+        return a is b
     if isinstance(a, tuple | list) and isinstance(b, tuple | list):
         return len(a) == len(b) and all_of(*map(same, a, b))
     if hasattr(a, "__struct_fields__") and type(a) is type(b):

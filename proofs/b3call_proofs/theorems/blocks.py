@@ -4,9 +4,10 @@ The years below are copied from B3's texts on purpose: the theorems hold the rul
 """
 
 from collections.abc import Sequence
+from unittest.mock import patch
 
-from b3call import load_rules
-from b3call.blocks import DISTANT, SHORT, DapRows, Key, join_nearest, nearer, pairs_key, years_key
+from b3call import blocks, load_rules
+from b3call.blocks import DISTANT, SHORT, DapRows, Key, join_nearest, pairs_key, years_key
 from b3call.listing import usually_matched
 from b3call_proofs.kernel.induction import reachable
 from b3call_proofs.kernel.paths import choose
@@ -21,7 +22,8 @@ from b3call_proofs.kernel.terms import (
     number,
     truth,
 )
-from b3call_proofs.kernel.theorem import given, then, theorem
+from b3call_proofs.kernel.theorem import given, require, then, theorem
+from b3call_proofs.standins.opaque import NotEmpty
 from b3call_proofs.standins.tape import maturity, same
 from b3call_proofs.standins.values import Int
 
@@ -118,24 +120,34 @@ def any_other_dap_maturity_joins_the_nearest_match(year: Int, watched: Int) -> N
     then("alone, it joins the first January", join_nearest(year, []) == (1, 0))
     years = function("the year of the match at", 1)
 
-    def step(state: State) -> State:
-        seen, best, best_year = state
-        best_year, best = nearer(year, (best_year, best), (years(seen + 1), seen + 1))
-        return seen + 1, best, best_year
+    listed: Term = NotEmpty("the matches")
+
+    def reduce(choose_of: Term, items: Term) -> tuple[Term, Term]:
+        """Each item is a year, with its position standing for its block."""
+
+        def step(state: State) -> State:
+            seen, best, best_year = state
+            best_year, best = choose_of((best_year, best), (years(seen + 1), seen + 1))
+            return seen + 1, best, best_year
+
+        require("every match is considered", items is listed)
+        final[:] = reachable(lambda: (0, 0, years(0)), step, anything, is_nearest)
+        return final[2], final[1]
 
     def is_nearest(state: State) -> Term:
         seen, best, best_year = state
         gap, rival = abs(best_year - year), abs(years(watched) - year)
         beaten = any_of(gap < rival, all_of(gap == rival, best <= watched))
-        listed = all_of(best >= 0, best <= seen, best_year == years(best))
-        return all_of(listed, implies(all_of(watched >= 0, watched <= seen), beaten))
+        is_seen = all_of(best >= 0, best <= seen, best_year == years(best))
+        return all_of(is_seen, implies(all_of(watched >= 0, watched <= seen), beaten))
 
     def anything() -> State:
         return number("matches seen"), number("the best"), number("its year")
 
-    then(
-        "it is nearest", is_nearest(reachable(lambda: (0, 0, years(0)), step, anything, is_nearest))
-    )
+    final: list[Term] = []
+    with patch.object(blocks, "reduce", reduce):
+        joined = join_nearest(year, listed)
+    then("it is nearest", is_nearest((final[0], joined, years(joined))))
 
 
 @theorem("dap:blocks")

@@ -5,6 +5,7 @@ from b3call.orders import Resting
 from b3call_proofs.definitions import Order, Orders, is_last
 from b3call_proofs.kernel.terms import Term, all_of, not_, number
 from b3call_proofs.kernel.theorem import given, outcome, require, then, theorem
+from b3call_proofs.standins.opaque import OneEntry
 from b3call_proofs.standins.queues import Queues
 from b3call_proofs.standins.values import AnyOrder, Int
 from b3call_proofs.theorems.fixing import AnyAuction, totals_follow_every_change
@@ -22,8 +23,9 @@ class _Followed:
         self.book = book
         self.book.queues, self.book.curves = {order.side: self.queues}, self
         self.counted = order if held else order._replace(quantity=0)  # what the curves were told
+        self.book.orders = self.listed = OneEntry("the other orders")
         if held:
-            self.book.orders["it"], self.queues.place = self.resting, order
+            self.listed.entry, self.queues.place = self.resting, order
 
     def change(self, side: Term, price: Term, by: Term) -> None:
         counted = self.counted
@@ -35,10 +37,11 @@ class _Followed:
     def place(self) -> Term:
         """Where the order is now, after checking that the book's three records of it agree."""
         place, resting = self.queues.place, self.resting
+        require("the other orders stay listed", self.book.orders is self.listed)
         if place is None:
-            require("it is gone", all_of(self.counted.quantity == 0, not self.book.orders))
+            require("it is gone", all_of(self.counted.quantity == 0, self.listed.entry is None))
         else:
-            require("it is listed", self.book.orders.get("it") is resting)
+            require("it is listed", self.listed.entry is resting)
             for each in (resting, self.counted):
                 same = all_of(each.price == place.price, each.quantity == place.quantity)
                 require("the order, its queue and the curves agree", same)
@@ -107,7 +110,9 @@ def the_quick_fill_is_the_fill_at_the_close(auction: AnyAuction, order: AnyOrder
 
     def read() -> Term:
         followed = _Followed(auction.book, order, held=True)
-        return followed.book.fill(followed.resting, auction.indication())
+        fill = followed.book.fill(followed.resting, auction.indication())
+        require("reading a fill moves nothing", followed.place() is order)
+        return fill
 
     quick = outcome(read, lambda: number("its quick fill"))
     then("they are equal", quick == trades_add_up_and_keep_within_both_limits(auction, order))

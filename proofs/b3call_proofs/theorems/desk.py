@@ -11,6 +11,8 @@ from b3call_proofs.definitions import Order, Orders, Reference, reports
 from b3call_proofs.kernel.paths import Unmodelled, choose
 from b3call_proofs.kernel.terms import Term, number
 from b3call_proofs.kernel.theorem import given, require
+from b3call_proofs.standins.opaque import OneEntry, Opaque
+from b3call_proofs.standins.tape import same
 from b3call_proofs.standins.values import any_order, any_reference
 from b3call_proofs.theorems import book, fixing
 from b3call_proofs.theorems.fixing import Auction
@@ -26,7 +28,7 @@ class KnownByLemmas:
 
     def __init__(self, rest: Orders, order: Order | None, reference: Reference) -> None:
         self.rest, self.reference, self.curves = rest, reference, self
-        self.orders = {"it": Resting("it", *order[:3])} if order else {}
+        self.orders = OneEntry("the other orders", order and Resting("it", *order[:3]))
         self._put(order)
 
     def _put(self, order: Order | None) -> None:
@@ -39,7 +41,7 @@ class KnownByLemmas:
         return self.order
 
     def add(self, resting: Resting) -> None:
-        assert not self.orders, "the id is taken"
+        assert "it" not in self.orders, "the id is taken"
         self.orders[resting.id] = resting
         asked = Order(resting.side, resting.price, resting.quantity, 0)
         self._put(book.a_new_order_joins_the_back(self.rest, asked))
@@ -92,7 +94,16 @@ class Desk:
 
     def submit(self, asked: Asked) -> None:
         terms = {"new": (self.order.side, *asked[2:]), "amend": asked[2:], "cancel": ()}
-        getattr(self.call, asked.kind)(asked.now, "it", *terms[asked.kind])
+        call, before = self.call, dict(vars(self.call))
+        getattr(call, asked.kind)(asked.now, "it", *terms[asked.kind])
+        changed = {
+            key for key in {*before, *vars(call)} if before.get(key) is not vars(call).get(key)
+        }
+        require("a request leaves the clock alone", changed <= {"theoretical"})
+        require("the figures are the book's", reports(call.theoretical, self.after.figures))
+        order, resting = call.book.order, call.book.orders.entry
+        listed = resting and (resting.side, resting.price, resting.quantity)
+        require("an order is changed only through the book", same(listed, order and order[:3]))
 
     @property
     def after(self) -> Auction:
@@ -121,25 +132,18 @@ def any_call(rules: Term, *or_phases: str) -> Term:
     call = waiting_call(rules, number("its draw"))
     call.phase = choose("phase", *or_phases, _Running())
     call.opened, call.ends = number("it opened at"), number("the phase ends at")
-    call.noted = []
+    call.cause, call.noted = Opaque("its cause to extend"), []
     call.note_change = lambda *change: call.noted.append(change)
     return call
 
 
 def any_request(*kinds: Request) -> Asked:
-    """A request with a price on the grid, and with both a price and a quantity if it amends."""
-    kind = choose("request", *kinds or REQUESTS)
-    return Asked(kind, *map(number, ("its time", "the price asked", "the quantity asked")))
-
-
-def any_wording(asked: Asked) -> Asked:
-    """The price may be off the grid instead, and an amendment may leave either term out."""
-    if asked.kind == "cancel":
-        return asked
-    left_out = ("left out",) if asked.kind == "amend" else ()
-    price = choose("its price is", "on the grid", "off the grid", *left_out)
-    quantity = choose("its quantity is", "given", *left_out)
-    return asked._replace(
-        price={"on the grid": asked.price, "off the grid": OFF_TICK}.get(price),
-        quantity=asked.quantity if quantity == "given" else None,
-    )
+    """Its price may be off the grid, and an amendment may leave either term out."""
+    kind, now = choose("request", *kinds or REQUESTS), number("its time")
+    if kind == "cancel":
+        return Asked(kind, now, None, None)
+    left_out = ("left out",) if kind == "amend" else ()
+    prices = {"on the grid": number("the price asked"), "off the grid": OFF_TICK}
+    price = prices.get(choose("its price is", *prices, *left_out))
+    stated = choose("its quantity is", "given", *left_out) == "given"
+    return Asked(kind, now, price, number("the quantity asked") if stated else None)

@@ -34,6 +34,11 @@ def _tidy(curves: Term, level: Term) -> Term:
     return all_of(dropped in ([], [level]), iff(dropped == [level], empty))
 
 
+def _only_read(curves: Term) -> Term:
+    """No level was written to, and none looked up, which would make it."""
+    return all_of(curves.ladder.here.intact(), not curves.ladder.given)
+
+
 @theorem("fixing")
 def totals_follow_every_change(rest: AnyBook, order: AnyOrder, quantity: Int) -> None:
     """The running totals equal the defined curves in a new book, and after any order is added,
@@ -46,7 +51,7 @@ def totals_follow_every_change(rest: AnyBook, order: AnyOrder, quantity: Int) ->
         curves = any_curves(before)
         assume(tracks(curves, before))
         curves.change(order.side, order.price, quantity - order.quantity)
-        level = curves.ladder.given
+        (level,) = curves.ladder.given
         bids, asks = (after.at(side, order.price) for side in SIDES)
         require("the level is right", all_of(level.bids == bids, level.asks == asks))
         require("the totals are right", tracks(curves, after))
@@ -85,12 +90,14 @@ def the_search_ends_at_the_fixing(book: AnyBook, reference: AnyReference) -> Auc
             left = curves.here
             moved = Curves.step(curves)
             require("the ladder stays tidy", _tidy(curves, left))
+            require("a step changes no level", _only_read(curves))
             return moved
 
         curves.step = looped(
             step, lambda: stand_anywhere(curves, book), lambda: tracks(curves, book), excess
         )
         found = curves.theoretical(reference.price if reference.known else None)
+        require("reading changes nothing", all_of(_only_read(curves), not curves.ladder.dropped))
         here = curves.here.price
         require("the cursor is settled", all_of(tracks(curves, book), book.balances(here)))
         price, interval = (
@@ -181,7 +188,9 @@ def crossing_is_seen_from_the_cursor(auction: AnyAuction, side: AnySide, price: 
     def ask() -> Term:
         curves = any_curves(book)
         assume(tracks(curves, book), book.balances(curves.here.price))  # as the search left it
-        return curves.would_cross(side, price)
+        crosses = curves.would_cross(side, price)
+        require("asking changes nothing", all_of(_only_read(curves), tracks(curves, book)))
+        return crosses
 
     crosses = outcome(ask, lambda: truth("it would cross"))
     then("it is right", iff(crosses, book.curve("sell" if side == "buy" else "buy", price) > 0))

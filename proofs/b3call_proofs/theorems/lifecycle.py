@@ -1,9 +1,10 @@
 """One maturity's clock, on the real `transitions` machine, after any number of requests."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 from transitions import MachineError
 
@@ -15,12 +16,21 @@ from b3call.orders import NO_PRICE, Indication, Resting
 from b3call_proofs.kernel.induction import reachable
 from b3call_proofs.kernel.paths import PathEnds, choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_, number, truth
-from b3call_proofs.kernel.theorem import given, outcome, then, theorem
+from b3call_proofs.kernel.theorem import given, outcome, require, then, theorem
+from b3call_proofs.standins.opaque import Opaque
 from b3call_proofs.standins.tape import maturity, recorder, same
 from b3call_proofs.standins.values import Int
 from b3call_proofs.theorems.rule_sets import AnyRules, any_rules
 
 RUNNING = ("call", "extension_1", "extension_2")
+
+
+def any_change(name: str) -> tuple[Term, ...]:
+    """Whichever order, request and condition."""
+    return tuple(Opaque(f"{name}'s {part}") for part in Change._fields[1:])
+
+
+LATEST, EARLIER = any_change("the change"), any_change("an earlier change")
 
 
 def waiting_call(rules: Term, draw: Term, block: Term = 1) -> Term:
@@ -57,7 +67,10 @@ class Life:
         given(
             now >= self.call.opened, now < self.call.ends, implies(self.changed, now >= self.latest)
         )
-        self.call.note_change(now, "an order", "new", "price")
+        before = dict(vars(self.call))
+        self.call.note_change(now, *LATEST)
+        changed = {key for key, value in vars(self.call).items() if value is not before.get(key)}
+        require("noting a change sets only the cause", changed <= {"cause"})
         self.changed, self.latest = True, now
 
     def expire(self) -> None:
@@ -89,7 +102,7 @@ def a_running_call_is_on_schedule(rules: AnyRules, opened: Int, draw: Int) -> Li
         call.machine.set_state(choose("phase", *RUNNING))
         call.opened, call.ends = number("it opened at"), number("the phase ends at")
         if truth("it has a cause"):
-            call.cause = Change(number("the cause's time"), "an order", "new", "price")
+            call.cause = Change(number("the cause's time"), *EARLIER)
         return Life(call, truth("a condition has changed"), number("the last change"))
 
     def invariant(life: Life) -> Term:
@@ -129,7 +142,7 @@ def an_extension_names_the_first_change_in_its_window(life: AnyLife, now: Int) -
     life.change(now)
     life.expire()
     (*_, cause), *_ = call.tape.of("phase")
-    then("it is reported", same(cause, earlier or (now, "an order", "new", "price")))
+    then("it is reported", same(cause, earlier or (now, *LATEST)))
 
 
 @theorem("extension", "window_seconds")
@@ -167,48 +180,80 @@ def closed_is_final(life: AnyLife, now: Int) -> None:
         then("it is refused", refused and call.phase == "closed")
 
 
-@theorem("fixing", "outcome", "purge_after_call", "announce_extensions")
-def trades_happen_only_at_the_close(life: AnyLife, price: Int, quantity: Int, left: Int) -> None:
-    """An expiry that extends only announces it. One that closes trades the theoretical quantity at
-    the theoretical price, reports the outcome, and purges if the rule set says so."""
+def _hide_the_book(call: Term) -> Callable[[], bool]:
+    """Returns a test that the book and its figures are still the same."""
+    book = call.book = Opaque("the book")
+    figures = call.theoretical = Opaque("the theoretical figures")
+    return lambda: call.book is book and call.theoretical is figures
+
+
+@theorem("extension", "announce_extensions")
+def an_extension_is_only_announced(life: AnyLife) -> None:
+    """An expiry that extends leaves the book alone. It reports the new phase, with its end unless
+    that is random, after news if the rule set has it."""
+    call, now, cause = life.call, life.call.ends, life.call.cause
+    given(call.phase != "extension_2", cause is not None)
+    untouched = _hide_the_book(call)
+    life.expire()
+    told = call.ends if call.phase == "extension_1" else None
+    news = [("news", now, "extension", ["it"])] if call.rules.announce_extensions else []
+    expected = [*news, ("phase", now, "it", call.phase, 1, told, cause)]
+    then("it is only announced", all_of(untouched(), same(call.tape.records, expected)))
+
+
+@theorem("fixing")
+def trades_happen_only_at_the_close(life: AnyLife, price: Int, quantity: Int) -> None:
+    """An expiry trades only if it closes the call. The close begins by pairing the theoretical
+    quantity in the call's book, all at the theoretical price."""
+    call, now = life.call, life.call.ends
+    given(quantity >= 0)
+    book = call.book = Opaque("the book")
+    call.theoretical = Indication(price, quantity, 0) if quantity > 0 else NO_PRICE
+    call.resting = Mock(side_effect=StopIteration)  # the rest of the close depends on what is left
+    with patch.object(call_module, "uncross", lambda *of: of), suppress(StopIteration):
+        life.expire()
+    if call.phase == "closed":
+        trades = [("trades", now, "it", price, (book, quantity))] if quantity > 0 else []
+        expected = [("phase", now, "it", "closed", 1, None, None), *trades]
+        then("the close trades", same(call.tape.records, expected))
+    else:
+        then("nothing else does", not call.tape.of("trades"))
+
+
+@theorem("outcome", "purge_after_call", bound="at most 1 order left")
+def the_close_reports_and_purges(life: AnyLife, price: Int, quantity: Int, left: Int) -> None:
+    """After its trades a close reports the outcome, and purges exactly if the rule set says so."""
     call, now, rules = life.call, life.call.ends, life.call.rules
     given(quantity >= 0, left >= 0)
     call.theoretical = Indication(price, quantity, 0) if quantity > 0 else NO_PRICE
     call.book.orders["it"] = order = Resting("it", "buy", price, left)
-    with patch.object(call_module, "uncross", lambda _, traded: traded):
+    with patch.object(call_module, "uncross"):
         life.expire()
-    told = None if call.phase in ("extension_2", "closed") else call.ends
-    if call.phase != "closed":
-        (*_, cause), *_ = call.tape.of("phase")
-        news = [("news", now, "extension", ["it"])] if rules.announce_extensions else []
-        expected = [*news, ("phase", now, "it", call.phase, 1, told, cause)]
-        then("an extension is only announced", same(call.tape.records, expected))
-        return
+    given(call.phase == "closed")
     resting, traded_at = [order] if left > 0 else [], price if quantity > 0 else None
     settled = "fixing" if quantity > 0 else "orders_only" if resting else "arbitrated"
-    expected = [("phase", now, "it", "closed", 1, None, None)]
-    expected += [("trades", now, "it", price, quantity)] if quantity > 0 else []
-    expected += [
-        ("result", now, "it", settled, traded_at, quantity, price if resting else None, None)
-    ]
-    expected += [("purged", now, "it", resting)] if rules.purge_after_call else []
-    then("the close trades and reports", same(call.tape.records, expected))
+    result = ("result", now, "it", settled, traded_at, quantity, price if resting else None, None)
+    purge = [("purged", now, "it", resting)] if rules.purge_after_call else []
+    then("it reports", same(call.tape.records[2 if quantity > 0 else 1 :], [result, *purge]))
     then("a purge empties the book", iff(not call.book.orders, rules.purge_after_call))
 
 
 @theorem("purge_before_call", "call_seconds")
 def opening_only_purges_and_announces(rules: AnyRules, start: Int, now: Int, draw: Int) -> None:
-    """The session's start empties a waiting maturity's book exactly when the rule set purges, and
-    opening its call announces the call's end and trades nothing."""
-    call = waiting_call(rules, draw)
-    call.book.orders["it"] = order = Resting("it", "buy", 0, 1)
+    """The session's start gives a waiting maturity an empty book if the rule set purges, and
+    otherwise leaves its book alone. Opening its call only announces the call's end."""
+    call, resting = waiting_call(rules, draw), Opaque("the resting orders")
+    untouched, call.resting = _hide_the_book(call), lambda: resting
     call.trigger("begin", start)
     then("it still waits", call.phase == "pre_call")
-    then("a purge empties the book", iff(not call.book.orders, rules.purge_before_call))
+    then(
+        "only a purge empties it", not call.book.orders if rules.purge_before_call else untouched()
+    )
+    untouched = _hide_the_book(call)
     call.trigger("open", now)
-    purge = [("purged", start, "it", [order])] if rules.purge_before_call else []
+    purge = [("purged", start, "it", resting)] if rules.purge_before_call else []
     opening = ("phase", now, "it", "call", 1, now + 1000 * rules.call_seconds, None)
-    then("nothing else is said", same(call.tape.records, [*purge, opening]))
+    then("nothing else happens", all_of(untouched(), same(call.tape.records, [*purge, opening])))
 
 
 def _twin(call: Term) -> Term:
@@ -223,7 +268,7 @@ def _twin(call: Term) -> Term:
     )
     if call.phase == "extension_2":
         other.ends = number("the other end")
-        other.cause = choose("the other cause", None, Change(0, "an order", "new", "price"))
+        other.cause = choose("the other cause", None, Change(number("its time"), *EARLIER))
     return other
 
 
@@ -234,7 +279,7 @@ def the_clock_never_tells_the_draw(life: AnyLife, now: Int) -> None:
     call, other = life.call, _twin(life.call)
     if choose("next", "a change", "the phase ends") == "a change":
         life.change(now)
-        other.note_change(now, "an order", "new", "price")
+        other.note_change(now, *LATEST)
     else:
         given(call.phase != "extension_2")
         other.trigger("expire", call.ends)

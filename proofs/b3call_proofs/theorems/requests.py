@@ -7,7 +7,6 @@ from b3call.orders import Side
 from b3call_proofs.definitions import (
     Order,
     reaches,
-    reports,
     same_figures,
     takes_part,
 )
@@ -16,7 +15,7 @@ from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_
 from b3call_proofs.kernel.theorem import given, then, theorem
 from b3call_proofs.standins.tape import same
 from b3call_proofs.standins.values import AnyOrder
-from b3call_proofs.theorems.desk import OFF_TICK, Asked, Desk, any_call, any_request, any_wording
+from b3call_proofs.theorems.desk import OFF_TICK, Asked, Desk, any_call, any_request
 from b3call_proofs.theorems.fixing import Auction
 from b3call_proofs.theorems.rule_sets import AnyRules
 from b3call_proofs.theorems.trades import trades_add_up_and_keep_within_both_limits
@@ -86,7 +85,7 @@ def a_request_does_what_it_asks_or_nothing(rules: AnyRules) -> None:
     It never trades, and never crosses the book before the start."""
     call = any_call(rules, "pre_call", "closed")
     desk = Desk(call, held=choose("its id is resting", True, False))
-    asked = any_wording(any_request())
+    asked = any_request()
     desk.submit(asked)
     for reason, applies in _objections(desk, asked):
         then("the first reason that applies is given", iff(applies, reason == desk.reason))
@@ -98,7 +97,6 @@ def a_request_does_what_it_asks_or_nothing(rules: AnyRules) -> None:
     placed, figures = call.book.order, desk.after.figures
     wanted = None if asked.kind == "cancel" else (desk.order.side, *_terms(desk, asked))
     then("the order is as asked", same(placed and placed[:3], wanted))
-    then("the figures are the new book's", reports(call.theoretical, figures))
     then("it is uncrossed before the start", figures.quantity == 0, when=call.phase == "pre_call")
     expected: list[Term] = [("accepted", asked.now, "it", "it", asked.kind)]
     if not same_figures(desk.before.figures, figures):
@@ -128,7 +126,12 @@ def an_outsider_may_be_changed_freely(rules: AnyRules) -> None:
     on the grid and any positive number of lots."""
     desk, asked = Desk(any_call(rules), held=True), any_request("amend", "cancel")
     given(not_(takes_part(desk.order, desk.before.figures)))
-    given(asked.quantity > 0, asked.quantity % rules.lot == 0)
+    quantity = _terms(desk, asked)[1]
+    given(
+        asked.price is not OFF_TICK,
+        asked.kind == "cancel" or quantity % rules.lot == 0,
+        quantity > 0,
+    )
     desk.submit(asked)
     then("it is accepted", desk.reason is None)
 

@@ -61,7 +61,7 @@ def a_carried_order_is_whole_lots(rules: Annotated[UnknownRules, UnknownRules], 
 
 @theorem("random_end", "random_max_seconds")
 def every_draw_is_within_its_bounds(rules: AnyRules, entropy: Int) -> None:
-    """Whatever the seed, the second extension lasts from 1 ms to the rule set's limit, and every
+    """Drawing from any number, up to a rule set's limit, gives from 1 ms to that limit, and every
     length in that range is the draw of some number."""
     longest = rules.longest_draw_ms
     length = draw(entropy, rules.longest_draw())

@@ -60,7 +60,6 @@ class _Session:
         engine: Term = Engine(rules, start, [[maturity()]], recorder())
         self.engine = engine
         self.engine.waiting, self.engine.running = self, _Running(self, 0, 0, 0)
-        self.engine.latest_end = latest_close(rules, start, blocks)
         self.begun: Term = 0  # blocks opened so far
         self.opened: Term = start  # when the last of them was
         self.open_calls: Term = 0  # calls announced as open and not yet as closed
@@ -125,7 +124,8 @@ class _Session:
             return False
         (now, _, phase, *_), *more = self.acting.tape.of("phase")
         require(
-            "a step is one change of phase, not after the clock", all_of(not more, now <= until)
+            "a step is one change of phase, not after the clock",
+            all_of(not more, until is None or now <= until),
         )
         if phase == "call":
             then("no call is open when a block opens", self.open_calls == 0)

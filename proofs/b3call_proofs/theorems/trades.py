@@ -10,6 +10,7 @@ from b3call_proofs.definitions import SIDES, Order, greatest, least, reaches, si
 from b3call_proofs.kernel.induction import looped
 from b3call_proofs.kernel.terms import Term, all_of, any_of, implies, number, pick
 from b3call_proofs.kernel.theorem import given, outcome, require, then, theorem
+from b3call_proofs.standins.opaque import Growing
 from b3call_proofs.standins.queues import Priority
 from b3call_proofs.standins.values import AnyOrder, Int
 from b3call_proofs.theorems.fixing import AnyAuction, Auction
@@ -22,6 +23,7 @@ class _Uncrossing:
         self.book, self.figures, self.order = auction.book, auction.figures, order
         self.resting = Resting("watched", order.side, order.price, order.quantity)
         self.queues = {side: Priority(self.book, side, order, self.resting) for side in SIDES}
+        self.pairs: Term = Growing("the trades so far")
         self.traded: Term = 0  # the sum of the trades so far
         self.filled: Term = 0  # and of those that name the watched order
 
@@ -31,7 +33,7 @@ class _Uncrossing:
             pairs = pairing.uncross(book, self.figures.quantity)
         require(
             "it returns the trades it made",
-            pairs is self.pairing.pairs if self.figures.quantity > 0 else pairs == [],
+            pairs is self.pairs if self.figures.quantity > 0 else pairs == [],
         )
         require(
             "the trades add up to the theoretical quantity", self.traded == self.figures.quantity
@@ -43,6 +45,7 @@ class _Uncrossing:
 
     def _begin(self, *args: Term) -> Term:
         real: Term = Pairing(*args)
+        require("there is no trade at first", real.pairs == [])
         self.pairing = real
         self.pairing.step = looped(
             self._step, self._forget, self._invariant, lambda: [self.pairing.left]
@@ -52,7 +55,8 @@ class _Uncrossing:
     def _step(self) -> bool:
         more = Pairing.step(self.pairing)
         fronts = [self.queues[side].front for side in SIDES]
-        for *ids, size in self.pairing.pairs:
+        require("earlier trades are kept", self.pairing.pairs is self.pairs)
+        for *ids, size in self.pairs.added:
             limits = (reaches(front.side, front.price, self.figures.price) for front in fronts)
             require("a trade is between the two front orders", ids == [each.id for each in fronts])
             require("a trade is not empty, and is within both limits", all_of(size > 0, *limits))
@@ -61,6 +65,7 @@ class _Uncrossing:
         return more
 
     def _forget(self) -> None:
+        self.pairing.pairs = self.pairs
         for queue in self.queues.values():
             queue.jump()
             queue.front.quantity = number(f"left of the front {queue.side}")
@@ -151,8 +156,7 @@ def what_is_left_does_not_cross(auction: AnyAuction, bid: AnyOrder, ask: AnyOrde
 
 @theorem("lot")
 def trades_are_whole_lots(lot: Int, buy: Int, sell: Int, next_buy: Int, next_sell: Int) -> None:
-    """If every order is a whole number of lots, a step of the pairing trades whole lots and leaves
-    whole lots; so every fill, a sum of trades, is whole lots too.
+    """Any step of the pairing on orders of whole lots trades whole lots, and leaves whole lots.
 
     The four numbers count the lots of the two front orders and of the two after them.
     """

@@ -102,7 +102,7 @@ def the_whole_engine_fixes_a_small_book() -> None:
 
 @theorem(
     "frc-2023:priority", "frc-2023:extension",
-    bound="frc-2023; 2 orders on 2 ticks, 1 that crosses both, then 1 change; any quantities",
+    bound="frc-2023; 3 orders on 2 ticks, 1 reference, 1 change in the last ms; any quantities",
 )  # fmt: skip
 def the_whole_engine_follows_a_change() -> None:
     """After a late amendment or cancel the book is as defined, and the call is extended exactly
@@ -162,7 +162,11 @@ def the_whole_engine_runs_blocks_in_turn() -> None:
     )
 
 
-@theorem("blocks", "listing", bound="3 maturities of any dates")
+@theorem(
+    "blocks",
+    "listing",
+    bound="3 maturities of any dates, under frc, dap and oc1 or the rule set chosen",
+)
 def a_listing_is_split_into_its_blocks(day: Int) -> None:
     """Splitting puts every maturity in exactly one block, the one its scheme gives it, in date
     order."""
