@@ -103,7 +103,7 @@ def test_unknown_is_not_proved(monkeypatch):
     def cubes(a: Int, b: Int, c: Int):
         then("never 33", a * a * a + b * b * b + c * c * c != 33)
 
-    monkeypatch.setattr("b3call_proofs.kernel.paths.SOLVER_MILLISECONDS", 50)
+    monkeypatch.setattr("b3call_proofs.kernel.paths.SOLVER_EFFORT", 50_000)
     assert attempt(cubes).status == "unknown"
 
 

@@ -1,6 +1,7 @@
 """Everything that `b3call diagram` writes, made and verified before any of it is written."""
 
 from collections.abc import Callable
+from functools import partial
 
 from b3call import RULE_SETS, RuleSet, load_rules
 from b3call_diagrams.graph import Unverified
@@ -19,9 +20,11 @@ def steps(only: RuleSet | None) -> int:
 def contents(only: RuleSet | None, format: str, advance: Callable[[], None]) -> dict[str, bytes]:
     """The files, by relative path."""
     files: dict[str, bytes] = {}
-    for rules in [only] if only else map(load_rules, RULE_SETS):
-        files |= of_rule_set(rules, format)
-        advance()
+    with catalogue.workers() as pool:
+        draw = partial(of_rule_set, format=format)
+        for made in [draw(only)] if only else pool.map(draw, map(load_rules, RULE_SETS)):
+            files |= made
+            advance()
     # The diagrams' proofs use these as lemmas, so every one must hold.
     proved = []
     for verdict, _ in catalogue.prove_all(list(catalogue.everything())):

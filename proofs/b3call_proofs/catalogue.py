@@ -138,11 +138,16 @@ def _functions(proof: Proof) -> list[str]:
     })  # fmt: skip
 
 
+def workers() -> ProcessPoolExecutor:
+    """Fresh processes, which die quietly on Ctrl-C."""
+    count = min(os.cpu_count() or 1, 8)
+    return ProcessPoolExecutor(count, get_context("spawn"), signal, (SIGINT, SIG_DFL))
+
+
 def prove_all(names: list[str], only: RuleSet | None = None) -> Iterator[tuple[Verdict, str]]:
     """Prove these, and every lemma they turn out to rest on, as each finishes."""
-    everything_asked, workers = set(names), min(os.cpu_count() or 1, 8)
-    # A worker dies quietly on Ctrl-C. Later theorems are slower, so they start first.
-    with ProcessPoolExecutor(workers, get_context("spawn"), signal, (SIGINT, SIG_DFL)) as pool:
+    everything_asked = set(names)
+    with workers() as pool:  # later theorems are slower, so they start first
         while names:
             futures, names = [pool.submit(prove_one, name, only) for name in names[::-1]], []
             for future in as_completed(futures):

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import z3
 
 T = TypeVar("T")
-SOLVER_MILLISECONDS = 20_000
+SOLVER_EFFORT = 20_000_000  # for one question. Unlike a time-out, it does not depend on the machine
 LONGEST_PATH = 2000  # decisions; a longer path is a loop with no bound
 
 
@@ -34,7 +34,7 @@ class _Fork:
 class Explorer:
     def __init__(self) -> None:
         self._context = z3.Context()
-        self._unsent = [f"(set-option :timeout {SOLVER_MILLISECONDS})"]
+        self._unsent = [f"(set-option :rlimit {SOLVER_EFFORT})"]
         self._forks: list[_Fork] = []
         self.transcript = ["(set-logic QF_UFNIA)"]
         self.obligations = 0
