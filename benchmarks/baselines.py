@@ -28,7 +28,9 @@ def sweep(requests: Iterable[list[Change]], reference: int) -> list[Figures]:
         for price in prices:
             bids, asks = levels[price]
             supply += asks
-            most = max(most, min(demand, supply))
+            traded = demand if demand < supply else supply
+            if traded > most:
+                most = traded
             if demand - bids <= supply and supply - asks <= demand:
                 clearing.append(price)
             demand -= bids

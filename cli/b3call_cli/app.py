@@ -1,17 +1,39 @@
 """Joins the commands."""
 
+from collections.abc import Sequence
+from importlib import import_module
+
 import typer
 
-from b3call_cli import audit, blocks, check, diagram, fix, prove, rules, run, serve, vectors
-
-app = typer.Typer(
-    help="An executable, proved specification of B3's closing call for FRC, DAP and OC1 futures.",
-    epilog="Exit codes: 0 success, 1 a failed check or proof, 2 bad input.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+COMMANDS = (
+    "run",
+    "fix",
+    "blocks",
+    "rules",
+    "prove",
+    "diagram",
+    "check",
+    "audit",
+    "vectors",
+    "serve",
 )
-for module in (run, fix, blocks, rules, prove, diagram, check, audit, vectors, serve):
-    app.command()(getattr(module, module.__name__.rpartition(".")[2]))
+
+
+def make_app(arguments: Sequence[str]) -> typer.Typer:
+    """Only the command that is asked for is loaded, so that it starts sooner."""
+    app = typer.Typer(
+        epilog="Exit codes: 0 success, 1 a failed check or proof, 2 bad input.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+    @app.callback()
+    def b3call() -> None:
+        """An executable, proved specification of B3's closing call for FRC, DAP and OC1 futures."""
+
+    for name in [each for each in arguments[:1] if each in COMMANDS] or COMMANDS:
+        app.command()(getattr(import_module(f"b3call_cli.{name}"), name))
+    return app

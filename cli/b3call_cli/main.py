@@ -15,7 +15,7 @@ def main() -> None:
 def _run() -> None:
     # Imported here, so that Ctrl-C is quiet during start-up too.
     from b3call import InputError
-    from b3call_cli.app import app
+    from b3call_cli.app import make_app
     from b3call_cli.output import fail
 
     for name, mode in (("stdin", "r"), ("stdout", "w")):
@@ -25,7 +25,7 @@ def _run() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # an id may not fit the terminal's code
     try:
         try:
-            app()
+            make_app(sys.argv[1:])()
         except SystemExit as exit:
             # Typer would exit with 1 on a closed pipe, which here means a failed check.
             raise exit.__context__ if type(exit.__context__) is BrokenPipeError else exit from None
