@@ -4,6 +4,7 @@ import datetime
 import decimal
 from decimal import Decimal
 
+import numpy
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -487,3 +488,15 @@ def test_one_order_can_move_the_price_across_any_number_of_levels():
     offers = [("sell", str(price), 1) for price in range(1, 501)]
     fixing = fix([*offers, ("buy", "999", 450)], tick="1", reference="0")
     assert (fixing.price, fixing.quantity) == (450, 450)
+
+
+def test_numpy_quantities_are_taken_and_do_not_overflow():
+    most = numpy.int32(2**31 - 1)
+    orders = [(side, "1", most) for side in ("buy", "buy", "sell", "sell")]
+    assert fix(orders).quantity == 2**32 - 2
+
+
+def test_a_session_takes_a_rule_files_path(tmp_path):
+    (path := tmp_path / "mine.toml").write_text('extends = "frc"\nlot = 7\n')
+    session = Session(path, date="2026-01-12", start="12:00:00", instruments=["FRCN26"])
+    assert session.rules.lot == 7

@@ -11,6 +11,7 @@ from b3call_diagrams import block_diagram, folder, lifecycle_diagram, render
 from b3call_diagrams.graph import Unverified
 from b3call_diagrams.request_diagram import decision_trees
 from b3call_oracle.conformance import answer
+from b3call_proofs import catalogue
 
 RENDERED = Path(__file__).parents[1] / "diagrams" / "rendered"
 FRC = load_rules("frc")
@@ -123,3 +124,16 @@ def test_check_fails_on_a_changed_missing_or_extra_file(b3call, monkeypatch):
     for name in ("a.svg", "a/c.jsonl"):
         Path("diagrams/rendered/frc", name).write_text("3")
     assert "2 files are stale" in b3call("diagram", "--check", code=1).err
+
+
+def test_the_map_marks_every_bounded_theorem():
+    lines = [text for text in texts((RENDERED / "theorems.svg").read_bytes()) if text.strip()]
+    marked = {line.partition(". ")[2] for line, after in pairwise(lines) if after == "BOUNDED"}
+    bounded = (name for name, theorem in catalogue.everything().items() if theorem.bound)
+    assert marked == {name.replace("_", " ") for name in bounded}
+
+
+def test_a_call_in_which_any_trade_extends_is_still_drawn():
+    rules = from_table({"extends": "frc", "call_seconds": 30})
+    events = answer(lifecycle_diagram.lifecycle(rules).witnesses["call-closed"])
+    assert [event["phase"] for event in events if "phase" in event] == ["call", "closed"]

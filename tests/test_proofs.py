@@ -84,5 +84,19 @@ def test_a_theorem_that_a_rule_set_makes_idle_is_not_called_proved(b3call):
     assert [e["quantity"] for e in events if e["type"] == "theoretical"] == [2, 0]
 
 
+def test_what_a_rule_set_leaves_out_is_said(b3call):
+    out = b3call("prove", "oc1_blocks", "--rules", "dap").out
+    assert "Not applicable" in out and "oc1_blocks_are_as_the_text_says" in out
+    assert "No example found" in b3call("prove", "can_fall", "--rules", "oc1").out
+
+
+def test_a_timed_lock_is_found_and_told(b3call):
+    Path("my.toml").write_text('extends = "dap"\ncancel_participating = 20\n')
+    assert (
+        "cancel b2: rejected, cancel_locked"
+        in b3call("prove", "a_locked", "--rules", "my.toml").out
+    )
+
+
 def test_a_pattern_that_matches_nothing_is_bad_input(b3call):
     assert "no theorem or finding matches" in b3call("prove", "no such thing", code=2).err

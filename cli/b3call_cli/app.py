@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -19,6 +20,14 @@ COMMANDS = (
 )
 
 
+def _show(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"b3call {version('b3call')}")
+        raise typer.Exit
+
+
 def make_app(arguments: Sequence[str]) -> typer.Typer:
     """Only the command that is asked for is loaded, so that it starts sooner."""
     app = typer.Typer(
@@ -31,7 +40,11 @@ def make_app(arguments: Sequence[str]) -> typer.Typer:
     )
 
     @app.callback()
-    def b3call() -> None:
+    def b3call(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_show, help="Show the version.")
+        ] = False,
+    ) -> None:
         """An executable, proved specification of B3's closing call for FRC, DAP and OC1 futures."""
 
     for name in [each for each in arguments[:1] if each in COMMANDS] or COMMANDS:

@@ -62,7 +62,8 @@ def check(
         choices.readings(allow or ()),
     )
     only = load_rules(rules) if rules else None
-    offered = vectors.load(level, only)
+    with progress("Preparing the vectors", 1):
+        offered = vectors.load(level, only)
     names = {each.name for each in (*offered, *vectors.load())}
     known = choices.known_failures(known_failures, names) if known_failures else ()
     chosen = [

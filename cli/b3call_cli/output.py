@@ -19,7 +19,12 @@ def cell(value: object) -> str:
 
 
 def say(text: str = "") -> None:
-    print(printable(text))
+    """On a terminal, a long line is wrapped at its words."""
+    text, columns = printable(text), shutil.get_terminal_size().columns
+    if sys.stdout.isatty() and len(text) > columns:
+        indent = " " * (len(text) - len(text.lstrip()) + 2)
+        text = textwrap.fill(text, columns, subsequent_indent=indent, break_on_hyphens=False)
+    print(text)
 
 
 def warn(text: str) -> None:
@@ -49,7 +54,7 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     for row in texts:
         for line in zip_longest(*map(_wrap, row, widths), fillvalue=""):
             cells = zip(line, widths, numeric, strict=True)
-            say("  ".join(t.rjust(w) if right else t.ljust(w) for t, w, right in cells).rstrip())
+            print("  ".join(t.rjust(w) if right else t.ljust(w) for t, w, right in cells).rstrip())
     say()
 
 

@@ -1,12 +1,12 @@
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from b3call import InputError, load_rules
-from b3call.errors import quote
+from b3call.errors import quote, suggest
 from b3call_cli.options import Json, Rules, inputs
 from b3call_cli.output import print_json, print_table, say
 from b3call_cli.progress import progress
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from b3call_proofs.catalogue import Verdict
     from b3call_proofs.findings import Finding
 
-SPELT_OUT = 8  # with this few theorems, each is shown in full
+SPELT_OUT = 3  # with this few theorems, each is shown in full
 
 
 def prove(
@@ -39,8 +39,11 @@ def prove(
     only = load_rules(rules) if rules else None
     names = catalogue.select(pattern, only)
     stories = [name for name in findings.STORIES if catalogue.matches(pattern, name, "findings")]
-    if not names and not stories:
-        raise InputError(f"no theorem or finding matches {quote(pattern)}")
+    of_other_texts = [name for name in catalogue.select(pattern, None) if name not in names]
+    if not names and not stories and not of_other_texts:
+        subjects = dict.fromkeys(map(catalogue.subject, catalogue.everything().values()))
+        hint = suggest(pattern, [*subjects, "findings"])
+        raise InputError(f"no theorem or finding matches {quote(pattern)}; {hint}")
     proved = []
     with progress("Proving", len(names) + len(stories)) as advance:
         for verdict, script in catalogue.prove_all(names, only):
@@ -54,22 +57,28 @@ def prove(
     verdicts = catalogue.settle(verdict for verdict, _ in proved)
     idle = [verdict.name for verdict in verdicts if verdict.does_not_arise == ["all"]]
     verdicts = [verdict for verdict in verdicts if verdict.name not in idle]
-    if only:  # under another rule set, a tempting claim may be true
-        found = [finding for finding in found if finding.scenario]
-    if not verdicts and not found:
-        raise InputError(f"nothing that matches {quote(pattern)} applies under {rules}")
+    idle += of_other_texts
+    unfound = [finding.name for finding in found if only and not finding.scenario]
+    found = [finding for finding in found if finding.name not in unfound]
+    for header in (finding.scenario[0] for finding in found if finding.scenario):
+        header["rules"] = wire.rules_field(header["rules"])
     if as_json:
-        for header in (finding.scenario[0] for finding in found if finding.scenario):
-            header["rules"] = wire.rules_field(header["rules"])
-        print_json({"theorems": verdicts, "findings": found, "not_applicable": idle})
+        print_json(
+            {"theorems": verdicts, "findings": found, "not_applicable": idle, "not_found": unfound}
+        )
     else:
         _print_findings(found)
-        _print_theorems(verdicts, names, idle)
+        for name in unfound:
+            say(f"No example found under this rule set, which proves nothing: {name}")
+        for name in idle:
+            why = "it is about one of B3's texts" if name in of_other_texts else "it never arises"
+            say(f"Not applicable under this rule set, as {why}: {name}")
+        _print_theorems(verdicts, names)
     if any(v.status != "proved" for v in verdicts) or not all(f.replayed for f in found):
         raise typer.Exit(1)
 
 
-def _print_theorems(verdicts: list["Verdict"], asked: list[str], idle: list[str]) -> None:
+def _print_theorems(verdicts: list["Verdict"], asked: list[str]) -> None:
     if not verdicts:
         return
     print_table(
@@ -82,8 +91,6 @@ def _print_theorems(verdicts: list["Verdict"], asked: list[str], idle: list[str]
             _print_in_full(verdict)
         elif verdict.bound:
             say(f"The bound of {verdict.name}: {verdict.bound}.")
-    for name in idle:
-        say(f"Left out, as its premises never hold under this rule set: {name}")
     count = Counter(v.scope if v.status == "proved" else v.status for v in verdicts)
     say(
         f"{count['unbounded']} proved for any size, {count['bounded']} proved up to a bound, "
@@ -121,10 +128,26 @@ def _print_findings(found: list["Finding"]) -> None:
         how = "found by Z3, replayed on the engine" if finding.replayed else "NOT CONFIRMED"
         say(f"{finding.name} (under {finding.rules}; {how})")
         say(f"  {finding.statement}")
-        for line in finding.scenario[1:-1]:
-            terms = f" {line['quantity']} at {line['price']}" if "price" in line else ""
-            say(
-                f"    {line['time']}  {line['type']} {line['id']} {line.get('side', '')}".rstrip()
-                + terms
-            )
+        for line in _story(finding.scenario):
+            say(f"    {line}")
         say()
+
+
+def _story(scenario: list[dict[str, Any]]) -> Iterator[str]:
+    from b3call_oracle.conformance import answer
+
+    requests = iter(scenario[1:])
+    for event in answer(scenario):
+        time, kind = event["time"], event["type"]
+        if "request" in event:
+            line = next(requests)
+            terms = f"{line['quantity']} at {line['price']}" if "price" in line else None
+            words = (line["type"], line["id"], line.get("side"), terms)
+            refusal = f": rejected, {event['reason']}" if kind == "rejected" else ""
+            yield f"{time}  {' '.join(filter(None, words))}{refusal}"
+        elif kind == "theoretical":
+            yield f"{'':16}theoretical {event['quantity']} at {event['price'] or 'no price'}"
+        elif kind == "phase" and event["phase"] != "call":
+            yield f"{time}  {event['phase']}"
+        elif kind == "trade":
+            yield f"{'':16}{event['buy']} buys {event['quantity']} from {event['sell']}"

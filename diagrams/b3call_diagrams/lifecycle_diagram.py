@@ -115,10 +115,10 @@ def _effects(rules: RuleSet, state: str) -> dict[str, str]:
     possible = (
         (
             "news",
-            f"announced in the news{first_only}",
+            f"start announced{first_only}",
             state == "call" and rules.announce_start != "never",
         ),
-        ("news", "announced in the news", extension and rules.announce_extensions),
+        ("news", "start announced", extension and rules.announce_extensions),
         ("trade", "fixing: the largest quantity trades, at one price", state == "closed"),
         ("purged", "what is left is purged", state == "closed" and rules.purge_after_call),
         ("purged", "", state == "pre_call"),
@@ -163,21 +163,24 @@ def _witness(rules: RuleSet, arrow: Arrow) -> list[Line]:
         sketch = Sketch(rules, reference=known(500))
         sketch.new("b0", 0, known(490), sketch.lot)
         sketch.new("b1", START, known(500), 5 * sketch.lot)
-        for count in range(choose("offers", 1, 2)):
+        for count in range(choose("offers", 1, 2, 0)):
             sketch.new(f"s{count + 2}", sketch.time(START), known(500), sketch.lot)
         sketch.engine.finish()
         phases = ["pre_call", *(record[2] for record in sketch.tape.of("phase"))]
         taken = arrow.trigger == "begin" or (arrow.source, arrow.dest) in pairwise(phases)
-        scenario = sketch.scenario() if taken and sketch.tape.of("trades") else None
+        # With no offer only as a last resort: under some rule sets any trade extends the call.
+        shows_a_trade = sketch.tape.of("theoretical") or len(sketch.sent) == 2
+        scenario = sketch.scenario() if taken and shows_a_trade else None
         return scenario and on_the_wire(scenario)
 
     with closing(Explorer().explore(attempt)) as attempts:
         lines = next(filter(None, attempts), None)
     if lines is None:
         raise Unverified(f"{rules.name}, lifecycle: no scenario takes {arrow}")
-    if dict(_steps(answer(lines))).get((arrow.source, arrow.dest)) != set(
-        _effects(rules, arrow.dest)
-    ):
+    events = answer(lines)
+    crossed = any(event["type"] == "theoretical" for event in events)
+    shown = set(_effects(rules, arrow.dest)) - (set() if crossed else {"trade"})
+    if dict(_steps(events)).get((arrow.source, arrow.dest)) != shown:
         raise Unverified(f"{rules.name}, lifecycle: replayed, {arrow} does not do what it shows")
     return lines
 
@@ -202,6 +205,8 @@ def _node(rules: RuleSet, state: str) -> Node:
         text += words(
             seconds if length[0] == length[1] else f"random and secret: from 1 ms to {seconds}", 20
         )
+        own = state != "extension_2" and not any(cite(rules, STATE_TOPICS[state][0]))
+        text += words("(your length)" * own, font="note")
     elif state == "pre_call":
         text += words("orders rest until the start, then it waits for its block", 20)
     topics = STATE_TOPICS[state]
@@ -217,7 +222,7 @@ def _node(rules: RuleSet, state: str) -> Node:
 def _edge(rules: RuleSet, arrow: Arrow) -> Edge:
     guard = GUARDS[arrow.guard][0].format(rules.window_seconds)
     text = f"{TRIGGERS.get(arrow.trigger, '')} {guard}".strip() or "the random end"
-    topics = TRIGGER_TOPICS.get(arrow.trigger, ("extension",) * bool(guard))
+    topics = TRIGGER_TOPICS.get(arrow.trigger, ("extension", "window_seconds") * bool(guard))
     tone: Tone = "normal" if arrow.source != arrow.dest and {*arrow[1:3]} <= set(TONES) else "plain"
     return Edge(
         arrow.source,

@@ -16,11 +16,12 @@ def theorem_map(verdicts: list[Verdict], rules: RuleSet) -> Graph:
     uses: dict[str, set[str]] = {}
     for verdict in verdicts:
         title = verdict.subject.replace("_", " ").capitalize()
-        heading: Text = [
-            ("title", title),
-            ("note", "up to a bound" if verdict.bound else "any size"),
-        ]
-        card = Node(verdict.subject, heading, "extension" if verdict.bound else "normal", width=410)
+        bounded = {bool(each.bound) for each in verdicts if each.subject == verdict.subject}
+        scope = "any size, unless marked" if False in bounded else "up to a bound"
+        heading: Text = [("title", title), ("note", scope)]
+        card = Node(
+            verdict.subject, heading, "normal" if False in bounded else "extension", width=410
+        )
         cards.setdefault(card.id, card).rows += _entry(verdict, number, rules)
         uses.setdefault(card.id, set()).update({subject[x] for x in verdict.lemmas} - {card.id})
 
@@ -63,4 +64,5 @@ def _entry(verdict: Verdict, number: dict[str, int], rules: RuleSet) -> list[Tex
     rests *= bool(verdict.lemmas)
     below = [notes, rests] if sum(len(text) for _, text in notes + rests) > 60 else [notes + rests]
     claim: Text = [("text", f"{number[verdict.name]}. {verdict.name.replace('_', ' ')}")]
+    claim += [("note", "BOUNDED")] * bool(verdict.bound)
     return [claim, *filter(None, below)]

@@ -67,7 +67,7 @@ def _resting(given: object, number: int, grid: Grid, book: Book) -> Resting:
     check_side(side)
     id = f"{side[0]}{number}" if id is None else id
     check_name(id, "id")
-    check_integer(quantity, "quantity")
+    quantity = check_integer(quantity, "quantity")
     ticks = grid.ticks(price)
     if ticks.denominator != 1:
         raise InputError(f"price: expected a multiple of the tick {grid.tick:f}, got {price}")

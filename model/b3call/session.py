@@ -1,6 +1,7 @@
 """The public way to run a closing call. It checks and converts input; the engine does the rest."""
 
 import datetime
+import os
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -14,7 +15,7 @@ from b3call.fixing import Order
 from b3call.lifecycle import Stage
 from b3call.listing import Instrument, resolve
 from b3call.orders import Side
-from b3call.rule_files import shipped
+from b3call.rule_files import load_rules
 from b3call.rules import RuleSet
 from b3call.tape import Tape
 from b3call.units import (
@@ -65,14 +66,14 @@ class Session:
 
     def __init__(
         self,
-        rules: str | RuleSet,
+        rules: str | os.PathLike[str] | RuleSet,
         *,
         date: str | datetime.date,
         start: Time,
         instruments: Iterable[Instrument | str],
         seed: int = 0,
     ) -> None:
-        rules = rules if isinstance(rules, RuleSet) else shipped(str(rules))
+        rules = rules if isinstance(rules, RuleSet) else load_rules(rules)
         date, opening = parse_date(date), parse_time(start, "start")
         maturities = resolve(instruments, rules, date, seed)
         blocks = split(maturities, rules.blocks, date.day)
@@ -102,7 +103,7 @@ class Session:
         """Enter a limit order."""
         ticks = self._grid(symbol, id).ticks(price)
         check_side(side)
-        check_integer(quantity, "quantity")
+        quantity = check_integer(quantity, "quantity")
         now = self._move_to(time)
         if call := self._engine.route(now, symbol, id, "new"):
             call.new(now, id, side, ticks, quantity)
@@ -121,7 +122,7 @@ class Session:
         grid = self._grid(symbol, id)
         ticks = None if price is None else grid.ticks(price)
         if quantity is not None:
-            check_integer(quantity, "quantity")
+            quantity = check_integer(quantity, "quantity")
         now = self._move_to(time)
         if call := self._engine.route(now, symbol, id, "amend"):
             call.amend(now, id, ticks, quantity)

@@ -5,6 +5,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from numbers import Integral
 
 from b3call.errors import InputError, quote
 
@@ -124,16 +125,22 @@ def parse_date(value: str | datetime.date) -> datetime.date:
         raise InputError(f"date: expected YYYY-MM-DD, got {quote(value)}") from None
 
 
-def check_integer(value: int, field: str) -> None:
+def check_integer(value: int, field: str) -> int:
+    """As a plain int, since numpy's would overflow in a sum."""
+    if type(value) is not int and isinstance(value, Integral) and not isinstance(value, bool):
+        value = int(value)
     if type(value) is not int or not -QUANTITY_LIMIT < value < QUANTITY_LIMIT:
         raise InputError(
             f"{field}: expected a whole number of at most {DIGITS} digits, got {quote(value)}"
         )
+    return value
 
 
 def check_name(value: str, field: str) -> None:
     if not isinstance(value, str) or not 0 < len(value) <= NAME_LIMIT:
-        raise InputError(f"{field}: expected 1 to {NAME_LIMIT} characters, got {quote(value)}")
+        raise InputError(
+            f"{field}: expected text of 1 to {NAME_LIMIT} characters, got {quote(value)}"
+        )
 
 
 def check_side(value: str) -> None:

@@ -149,7 +149,9 @@ def a_locked_order_may_get_no_fill(call: Teller) -> Term:
     """Where cancelling is locked, an order can be held in the book although it gets no fill."""
     for id in ("b1", "b2", "s1"):
         call.send("new", id)
-    return not call.send("cancel", "b2").accepted and call.finish().fills("b2") == 0
+    return (
+        not call.send("cancel", "b2", last_instant=True).accepted and call.finish().fills("b2") == 0
+    )
 
 
 # Each story, the rule set it is told under by default, and whether it has a reference.
