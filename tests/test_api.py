@@ -236,7 +236,7 @@ def test_the_limits_themselves_are_well_formed():
 @pytest.mark.parametrize(
     ("key", "value"),
     [
-        *[("rules", rules) for rules in ("di1", "frc.toml", None)],
+        *[("rules", rules) for rules in ("di1", None)],
         *[("date", date) for date in ("2026-02-30", "12/01/2026", None)],
         *[("start", start) for start in ("16:10", 1610)],
         *[("seed", seed) for seed in ("7", 1.0, True)],

@@ -153,6 +153,8 @@ def the_whole_engine_runs_blocks_in_turn() -> None:
     ]
     for (time, rank, _), (later, next_rank, _) in pairwise(phases):
         then("they are in order", any_of(time < later, all_of(time == later, rank < next_rank)))
+    numbers = {symbol: block for _, symbol, _, block, *_ in sketch.tape.of("phase")}
+    then("blocks are numbered from 1", list(numbers.values()) == [1, 1, 2])
     last_close = phases[-3][0]
     second = [(last_close, 2, "call"), (last_close + 120_000, 2, "closed")]
     then("the second block follows", same(phases[-2:], second))
