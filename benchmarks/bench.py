@@ -182,7 +182,7 @@ def command_line() -> None:
 
 if __name__ == "__main__":
     against_the_sweep(200, 100_000)
-    against_the_sweep(2000, 20_000)
+    against_the_sweep(2000, 40_000)
     closing()
     depth()
     awkward()

@@ -166,8 +166,10 @@ class Session:
         )
 
     def _grid(self, symbol: str, id: str) -> Grid:
-        check_name(symbol, "symbol")
         check_name(id, "id")
+        if type(symbol) is str and symbol in self._grids:
+            return self._grids[symbol]
+        check_name(symbol, "symbol")
         return self._grids.get(symbol, _ANY_GRID)
 
     def _move_to(self, time: Time) -> int:

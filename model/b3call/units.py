@@ -80,8 +80,9 @@ class Grid:
         return None if ticks is None else self.price(ticks)
 
     def _ticks(self, price: Price, field: str = "price") -> Ticks:
-        ticks = Fraction(parse_decimal(price, field)) / self._size
-        return ticks.numerator if ticks.denominator == 1 else ticks
+        top, bottom = parse_decimal(price, field).as_integer_ratio()
+        top, bottom = top * self._size.denominator, bottom * self._size.numerator
+        return Fraction(top, bottom) if top % bottom else top // bottom
 
     def _price(self, ticks: int) -> Decimal:
         # From text, because Decimal arithmetic would round to the caller's context.
