@@ -146,6 +146,7 @@ BAD_RULES = {
     "line 3: lot: expected a whole number, got '5'": 'lot = "5"',
     "line 3: lot: expected a number above zero": "lot = 0",
     "line 3: window_seconds: expected no more than call_seconds": "call_seconds = 5",
+    "extension_seconds; it is 30, from dap": "extension_seconds = 5",
     "line 3: cancel_before_call: expected 'always' or 'never' or a": "cancel_before_call = true",
     "line 3: tick: expected a decimal number": "tick = nan",
     "line 3: tick: expected a decimal number such": "tick = 1e999999999",

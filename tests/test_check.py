@@ -232,6 +232,10 @@ def test_audit_takes_any_random_end_within_bounds_unless_the_draw_is_fixed(b3cal
     assert "R8" in b3call("audit", scenario, late, code=1).out
 
 
+def test_audit_of_a_table_says_how_to_make_a_scenario(b3call):
+    assert "--save-scenario" in b3call("audit", EXAMPLE.with_name("book.csv"), EXAMPLE, code=2).err
+
+
 def test_audit_of_a_log_that_is_short_long_or_broken(b3call):
     events = answer(read(EXAMPLE))
     for wrong in ([], events[:40], events * 2):

@@ -67,7 +67,10 @@ def from_table(table: Mapping[str, Any]) -> RuleSet:
     try:
         rules = msgspec.convert(own, RuleSet)
     except msgspec.ValidationError as error:
-        raise InputError(explain(own, RuleSet, error)) from None
+        fault = explain(own, RuleSet, error)
+        if (key := fault.partition(":")[0]) in own and key not in table:
+            fault += f"; it is {quote(own[key])}, from {table['extends']}"
+        raise InputError(fault) from None
     for kind in _CITATIONS:
         for topic in getattr(rules, kind):
             if topic not in TOPICS:

@@ -13,7 +13,7 @@ from b3call_oracle.conformance.judge import judge
 from b3call_oracle.conformance.normal import normal
 from b3call_oracle.conformance.process import parse
 from b3call_oracle.conformance.report import Outcome, Report
-from b3call_oracle.scenario import replay
+from b3call_oracle.scenario import is_scenario, replay
 
 
 def audit(
@@ -36,6 +36,8 @@ def audit(
 
 
 def _cases(path: Path, rules: RuleSet | None) -> Iterator[list[Line]]:
+    if not is_scenario(path, default=True):
+        raise InputError(f"{path}: expected JSON Lines; `run --save-scenario` converts a table")
     case = []
     for message, _ in replay(path, rules):
         case.append(wire.plain(message))
