@@ -1,4 +1,5 @@
 import json
+import re
 from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
@@ -93,7 +94,7 @@ def test_a_picture_that_loses_an_edge_is_refused(monkeypatch):
 
 
 def test_a_users_text_stays_text():
-    name = '<b>"]; x->y \\N `&amp;\x1b'
+    name = '<b>"]; x->y \\N `&amp;$$\x1b'
     rules = from_table({"extends": "dap", "name": name, "clauses": {"extension": name}})
     graph = lifecycle_diagram.lifecycle(rules).graph
     assert f"One maturity's closing call under {name[:-1]}\\x1b" in texts(
@@ -101,6 +102,14 @@ def test_a_users_text_stays_text():
     )
     mermaid = render.render(graph, "mermaid").decode()
     assert "#60;b#62;#34;#93;" in mermaid and not set(mermaid) & set("`&\\\x1b")
+    assert "#36;#8288;#36;" in mermaid
+
+
+def test_no_mermaid_id_is_one_of_its_keywords():
+    mermaid = render.render(lifecycle_diagram.lifecycle(FRC).graph, "mermaid").decode()
+    bare = re.sub(r'"[^"]*"', "", mermaid)
+    assert "n_call ==>|| n_closed" in bare
+    assert not re.search(r"\b(call|click|class|end|graph|href|style|subgraph)\b", bare)
 
 
 def test_blocks_are_drawn_in_order():

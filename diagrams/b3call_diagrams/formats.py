@@ -4,7 +4,7 @@ import html
 import math
 import re
 from collections.abc import Sequence
-from itertools import chain, starmap
+from itertools import starmap
 
 import graphviz
 
@@ -99,26 +99,34 @@ def _line(source: Node, target: Node) -> str:
 
 
 def to_mermaid(graph: Graph) -> str:
-    def quoted(text: Text) -> str:
-        def safe(line: str) -> str:
-            return re.sub(r"[^A-Za-z0-9 ,.?-]", lambda m: f"#{ord(m[0])};", printable(line))
-
-        return '"' + "<br/>".join(safe(line) for _, line in text) + '"'
-
+    """Ids get a prefix, because words such as `call` and `end` are Mermaid's own."""
     lines = [
+        "---\nconfig:\n  flowchart:\n    wrappingWidth: 1200\n---",  # our lines are wrapped already
         f"flowchart {'LR' if graph.across else 'TB'}",
-        f"  caption[{quoted(graph.caption)}]:::caption",
+        f"  caption[{_mermaid_label(graph.caption)}]:::unboxed",
     ]
-    lines += [
-        f"  {node.id}({quoted(list(chain(node.text, *node.rows)))}):::{node.tone}"
-        for node in graph.nodes
-    ]
-    for edge in graph.edges:
-        arrow = ("==>" if edge.tone == "normal" else "-->") + f"|{quoted(edge.text)}|" * bool(
-            edge.text
-        )
-        lines.append(f"  {edge.source} {arrow} {edge.target}")
-    lines.append("  classDef caption fill:none,stroke:none")
+    for node in graph.nodes:
+        lines.append(f"  n_{node.id}({_mermaid_label(node.text, node.rows)}):::{node.tone}")
+        if node.below:
+            lines.append(f"  n_{node.below} ~~~ n_{node.id}")
+    # A loop that is not given last is drawn over the next edge.
+    for edge in sorted(graph.edges, key=lambda edge: edge.source == edge.target):
+        label = f"|{_mermaid_label(edge.text)}|" if edge.text else ""
+        arrow = "==>" if edge.tone == "normal" else "-->"
+        lines.append(f"  n_{edge.source} {arrow}{label} n_{edge.target}")
+    lines.append("  classDef unboxed fill:none,stroke:none")
     for tone, (line, fill) in _TONES.items():
         lines.append(f"  classDef {tone} fill:{fill},stroke:{line},color:{palette.INK}")
     return "\n".join(lines) + "\n"
+
+
+def _mermaid_label(text: Text, listed: Sequence[Text] = ()) -> str:
+    def span(font: Font, line: str) -> str:
+        # Mermaid acts on $$, \n and fa:fa-icon even when escaped, so a word joiner parts them.
+        parted = re.sub(r"[$\\]|:(?=fa)", "\\g<0>\u2060", printable(line))
+        safe = re.sub(r"[^A-Za-z0-9 ,.?-]", lambda m: f"#{ord(m[0])};", parted)
+        tag = {"title": "b", "clause": "b", "reading": "i"}.get(font)
+        return f"<{tag}>{safe}</{tag}>" if tag else safe
+
+    rows = [*([line] for line in text), *listed]
+    return '"' + "<br/>".join(" ".join(starmap(span, row)) for row in rows) + '"'
