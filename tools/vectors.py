@@ -1,6 +1,6 @@
 """Makes the shipped vectors again. With --check it fails if they are stale or miss a path.
 
-The paths they must take are those that the theorems for any size explore, which is all that exist.
+The paths they must take are those that the theorems for any size explore under the same rule set.
 """
 
 import sys
@@ -21,9 +21,9 @@ def paths(name: str) -> tuple[int, list[str]]:
     """How many there are under a rule set, and the functions of those that no vector takes."""
     rules = load_rules(name)
     with routes() as feasible:
-        for theorem in catalogue.select("", rules):
-            if not catalogue.everything()[theorem].bound:
-                catalogue.prove_one(theorem, rules)
+        for theorem in map(catalogue.everything().__getitem__, catalogue.select("", rules)):
+            if not theorem.bound:
+                catalogue.prove_under(theorem, rules)
     with routes() as taken:
         for case in vectors.load(rules=rules):
             answer(case.input)

@@ -95,17 +95,21 @@ def select(pattern: str, only: RuleSet | None) -> list[str]:
     ]
 
 
+def prove_under(theorem: Theorem[..., Any], only: RuleSet | None) -> Proof:
+    token = ONLY.set(only)
+    try:
+        return prove(theorem)
+    finally:
+        ONLY.reset(token)
+
+
 def prove_one(name: str, only: RuleSet | None = None) -> tuple[Verdict, str]:
     """The verdict before its lemmas are counted, and its obligations in SMT-LIB."""
     theorem, began = everything()[name], time.perf_counter()
     clauses, readings = cited(theorem.covers, only)
     for each in RULE_SETS:
         load_rules(each)  # now, so that loading is not recorded as part of a proof
-    token = ONLY.set(only)
-    try:
-        proof = prove(theorem)
-    finally:
-        ONLY.reset(token)
+    proof = prove_under(theorem, only)
     # Idle under one rule set is that rule set's doing only if the theorem stands under any.
     ruled_out = only is not None and proof.vacuous is not None and prove(theorem).status == "proved"
     idle = (proof.vacuous or []) if proof.claims - set(proof.vacuous or []) else ["all"]
