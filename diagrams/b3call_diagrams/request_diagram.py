@@ -172,7 +172,7 @@ def _graph(rules: RuleSet, kind: Request, branches: list[Branch]) -> Graph:
     def place(id: str, name: str, column: int, row: int) -> int:
         """Returns the last row that this node and those after it take."""
         x, y, last = COLUMN * column, ROW * row, row
-        graph.nodes.append(replace(_node(rules, name, normal=column == 0), id=id, at=(x, y)))
+        graph.nodes.append(node := replace(_node(rules, name, column == 0), id=id, at=(x, y)))
         onward = [branch for branch in branches if branch.question == name]
         down = max((b for b in onward if _accepts(b, branches)), key=_is_usual, default=None)
         for branch in sorted(onward, key=lambda branch: branch == down):
@@ -182,7 +182,7 @@ def _graph(rules: RuleSet, kind: Request, branches: list[Branch]) -> Graph:
             said: Text = [("text", "yes" if branch.answer else "no")]
             if branch == down:
                 tone: Tone = "plain" if column else "normal"
-                graph.edges.append(Edge(id, target, said, tone, (x + 20, y + ROW // 2)))
+                graph.edges.append(Edge(id, target, said, tone, (x + 20, y + node.height // 2 + 12)))
                 last = place(target, branch.leads_to, column, last + 1)
             else:
                 tone = "bad" if branch.leads_to.startswith("rejected") else "plain"
