@@ -1,6 +1,6 @@
 """Runs the engine beside plain baselines, checks that they agree, and prints ratios.
 
-Each time is the least of three runs. Compare ratios, not times from different runs.
+Rivals take turns, and each time is the least of its turns. Compare ratios, not times across runs.
 """
 
 import json
@@ -11,10 +11,9 @@ import tempfile
 import time
 import tracemalloc
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import baselines
 import flows
@@ -22,16 +21,19 @@ from b3call import Session, Theoretical, Trade
 from flows import Request
 
 CLI = [sys.executable, "-m", "b3call_cli"]
+Trial = Callable[[], float]
 
 
-def best(run: Callable[[Any], object], prepare: Callable[[], object] = lambda: None) -> float:
-    times = []
-    for _ in range(3):
-        prepared = prepare()
-        began = time.perf_counter()
-        run(prepared)
-        times.append(time.perf_counter() - began)
-    return min(times)
+def seconds(run: Callable[..., object], *arguments: object) -> float:
+    began = time.perf_counter()
+    run(*arguments)
+    return time.perf_counter() - began
+
+
+def race(*trials: Trial, turns: int = 3) -> list[float]:
+    """In turns, so that a slow spell of the machine does not fall on one rival alone."""
+    rounds = [[trial() for trial in trials] for _ in range(turns)]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def play(requests: Iterable[Request], session: Session) -> Session:
@@ -39,10 +41,14 @@ def play(requests: Iterable[Request], session: Session) -> Session:
     return session
 
 
-def cost(requests: list[Request], reference: int, resting: Iterable[Request] = ()) -> float:
+def cost(requests: list[Request], reference: int, resting: Sequence[Request] = ()) -> Trial:
     """Microseconds a request."""
-    seconds = best(partial(play, requests), lambda: play(resting, flows.open_session(reference)))
-    return seconds / len(requests) * 1e6
+
+    def trial() -> float:
+        session = play(resting, flows.open_session(reference))
+        return seconds(play, requests, session) / len(requests) * 1e6
+
+    return trial
 
 
 def report(what: str, figure: str, detail: str) -> None:
@@ -65,9 +71,12 @@ def against_the_sweep(levels: int, count: int) -> None:
         figures.append(latest)
     agree(figures, baselines.sweep(changes, middle))
     agree([quantity for _, quantity in figures], baselines.bare_loop(changes, levels))
-    ours = cost(requests, middle)
-    sweep = best(lambda _: baselines.sweep(changes, middle)) / count * 1e6
-    bare = best(lambda _: baselines.bare_loop(changes, levels)) / count * 1e6
+    ours, sweep, bare = race(
+        cost(requests, middle),
+        lambda: seconds(baselines.sweep, changes, middle) / count * 1e6,
+        lambda: seconds(baselines.bare_loop, changes, levels) / count * 1e6,
+        turns=5,
+    )
     detail = f"{1e6 / ours:,.0f} requests/s; the sweep {1e6 / sweep:,.0f}"
     report(f"speed over the level sweep, {levels:,} levels", f"{sweep / ours:.1f}x", detail)
     report(
@@ -85,8 +94,10 @@ def closing() -> None:
         [(e.buy, e.sell, e.quantity) for e in events if isinstance(e, Trade)],
         baselines.sort_and_pair(plain),
     )
-    ours = best(Session.finish, lambda: play(orders, flows.open_session(100)))
-    bare = best(lambda _: baselines.sort_and_pair(plain))
+    ours, bare = race(
+        lambda: seconds(play(orders, flows.open_session(100)).finish),
+        partial(seconds, baselines.sort_and_pair, plain),
+    )
     report(
         "closing 100,000 orders, over sort-and-pair",
         f"{ours / bare:.1f}x",
@@ -95,10 +106,8 @@ def closing() -> None:
 
 
 def depth() -> None:
-    costs = []
-    for count in (10_000, 1_000_000):
-        resting = list(flows.orders(count, 200))
-        costs.append(cost(flows.mixed(20_000, 200, resting), 100, resting))
+    books = [list(flows.orders(count, 200)) for count in (10_000, 1_000_000)]
+    costs = race(*(cost(flows.mixed(20_000, 200, resting), 100, resting) for resting in books))
     detail = f"{costs[1]:.1f} us; {costs[0]:.1f} us"
     report("cost at 1,000,000 resting orders, over 10,000", f"{costs[1] / costs[0]:.1f}x", detail)
     tracemalloc.start()
@@ -112,7 +121,7 @@ def depth() -> None:
     )
 
 
-def marginal(count: int) -> float:
+def marginal(count: int) -> Trial:
     """One queue at the theoretical price, half of it unfilled, amended and cancelled at random."""
     now, ids = "16:10:00.000", [f"b{n}" for n in range(count)]
     resting: list[Request] = [("new", now, id, "buy", "1.00", 10) for id in ids]
@@ -124,13 +133,14 @@ def marginal(count: int) -> float:
 
 
 def awkward() -> None:
-    long, short = marginal(100_000), marginal(10_000)
+    long, short = race(marginal(100_000), marginal(10_000))
     report(
         "cost with 100,000 at the marginal price, over 10,000",
         f"{long / short:.1f}x",
         f"{long:.1f} us; {short:.1f} us",
     )
-    apart, near = (cost(flows.mixed(50_000, 200, step=step), 100 * step) for step in (10**9, 1))
+    spread, usual = (cost(flows.mixed(50_000, 200, step=step), 100 * step) for step in (10**9, 1))
+    apart, near = race(spread, usual)
     report(
         "cost with prices a billion ticks apart, over adjacent",
         f"{apart / near:.1f}x",
@@ -142,7 +152,7 @@ def awkward() -> None:
         ("new", now, "b", "buy", "99.00", 10**9),
         ("cancel", now, "b", None, None, None),
     ]
-    swing = cost(huge * 100, 0, offers)
+    swing, near = race(cost(huge * 100, 0, offers), usual)
     report(
         "a huge order in and out over 2,000 levels, over usual",
         f"{swing / near:.0f}x",
@@ -162,21 +172,22 @@ def command_line() -> None:
             {"symbol": flows.SYMBOL} | {key: value for key, value in fields if value is not None}
         )
 
-    def run(*arguments: object) -> float:
-        command = [*CLI, *map(str, arguments)]
-        return best(lambda _: subprocess.run(command, stdout=subprocess.DEVNULL, check=True))
+    def run(*arguments: object) -> None:
+        subprocess.run([*CLI, *map(str, arguments)], stdout=subprocess.DEVNULL, check=True)
 
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder, "flow.jsonl")
         scenario.write_text("".join(json.dumps(line) + "\n" for line in lines))
-        ours = run("run", scenario, "--json")
-    api = best(lambda _: play(requests, flows.open_session(100)).finish())
+        ours, api = race(
+            partial(seconds, run, "run", scenario, "--json"),
+            partial(seconds, lambda: play(requests, flows.open_session(100)).finish()),
+        )
     report(
         "run --json on 200,000 requests, over the API",
         f"{ours / api:.1f}x",
         f"{ours:.2f} s; {api:.2f} s",
     )
-    start = run("fix", Path(__file__).parents[1] / "examples" / "book.csv")
+    [start] = race(partial(seconds, run, "fix", Path(__file__).parents[1] / "examples/book.csv"))
     report("b3call fix, from start to exit", f"{start:.2f} s", "")
 
 
