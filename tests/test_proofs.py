@@ -6,7 +6,9 @@ import z3
 
 import b3call_proofs
 from b3call import admission, curves, load_rules
+from b3call.call import Call
 from b3call.citations import TOPICS
+from b3call.engine import Engine
 from b3call_oracle import wire
 from b3call_oracle.player import play
 from b3call_proofs import catalogue, findings
@@ -40,6 +42,35 @@ def test_a_broken_rule_is_refuted_in_the_domains_words(monkeypatch):
     assert (verdict.status, verdict.reason) == ("refuted", "it is no worse")
     assert "request: amend" in verdict.counterexample
     assert any(line.startswith("the order's quantity: ") for line in verdict.counterexample)
+
+
+real_route, real_accept = Engine.route, Call._accept
+
+
+def route_only_at_first(self, *request):
+    return self.calls["it"] if self.running else real_route(self, *request)
+
+
+def note_before_the_start(self, now, id, request):
+    if self.phase == "pre_call":
+        self.note_change(now, id, request, "price")
+    return real_accept(self, now, id, request)
+
+
+@pytest.mark.parametrize(
+    ("theorem", "owner", "name", "fault"),
+    [
+        ("no_block_opens", Engine, "route", route_only_at_first),
+        ("a_request_does", Call, "_accept", note_before_the_start),
+        ("a_call_extends", Call, "changed", lambda call, _: bool(call.cause or call.block > 3)),
+        ("a_call_extends", Call, "changed", lambda call, _: bool(call.cause or call.month > 30)),
+        ("a_call_extends", Call, "changed", lambda call, _: bool(call.cause or call.book.orders)),
+    ],
+)
+def test_a_fault_that_a_new_call_would_hide_is_refuted(monkeypatch, theorem, owner, name, fault):
+    monkeypatch.setattr(owner, name, fault)
+    [found] = catalogue.select(theorem, None)
+    assert catalogue.prove_one(found)[0].status == "refuted"
 
 
 def test_nothing_stays_proved_on_a_refuted_lemma(monkeypatch):

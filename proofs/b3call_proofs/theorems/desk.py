@@ -16,7 +16,7 @@ from b3call_proofs.standins.tape import same
 from b3call_proofs.standins.values import any_order, any_reference
 from b3call_proofs.theorems import book, fixing
 from b3call_proofs.theorems.fixing import Auction
-from b3call_proofs.theorems.lifecycle import RUNNING, waiting_call
+from b3call_proofs.theorems.lifecycle import RUNNING, waiting_call, with_its_effects
 from b3call_proofs.theorems.sums import Lawful, plus
 
 OFF_TICK = Fraction(1, 2)
@@ -129,7 +129,7 @@ class _Running:
 
 def any_call(rules: Term, *or_phases: str) -> Term:
     """A running call. Its changes are listed, and left to the theorems on the lifecycle."""
-    call = waiting_call(rules, number("its draw"))
+    call = with_its_effects(waiting_call(rules, number("its draw")))
     call.phase = choose("phase", *or_phases, _Running())
     call.opened, call.ends = number("it opened at"), number("the phase ends at")
     call.cause, call.noted = Opaque("its cause to extend"), []

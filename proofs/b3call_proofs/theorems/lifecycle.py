@@ -10,6 +10,7 @@ from transitions import MachineError
 
 from b3call import call as call_module
 from b3call import load_rules
+from b3call.book import Book
 from b3call.call import Call
 from b3call.lifecycle import Change
 from b3call.orders import NO_PRICE, Indication, Resting
@@ -33,8 +34,18 @@ def any_change(name: str) -> tuple[Term, ...]:
 LATEST, EARLIER = any_change("the change"), any_change("an earlier change")
 
 
-def waiting_call(rules: Term, draw: Term, block: Term = 1) -> Term:
-    return Call(rules, maturity(random_ms=draw), block, number("the session's start"), recorder())
+def waiting_call(rules: Term, draw: Term) -> Term:
+    """Of any maturity, with nothing of its book for the clock to read or a close to act on."""
+    listed = maturity(random_ms=draw, months_ahead=number("its month"))
+    call: Term = Call(rules, listed, number("its block"), number("the session's start"), recorder())
+    del call.book, call.theoretical, call.reference
+    call.fix = call.purge = lambda now: None
+    return call
+
+
+def with_its_effects(call: Term) -> Term:
+    del call.fix, call.purge
+    return call
 
 
 def in_bounds(rules: Term, draw: Term) -> Term:
@@ -191,13 +202,13 @@ def _hide_the_book(call: Term) -> Callable[[], bool]:
 def an_extension_is_only_announced(life: AnyLife) -> None:
     """An expiry that extends leaves the book alone. It reports the new phase, with its end unless
     that is random, after news if the rule set has it."""
-    call, now, cause = life.call, life.call.ends, life.call.cause
+    call, now, cause = with_its_effects(life.call), life.call.ends, life.call.cause
     given(call.phase != "extension_2", cause is not None)
     untouched = _hide_the_book(call)
     life.expire()
     told = call.ends if call.phase == "extension_1" else None
     news = [("news", now, "extension", ["it"])] if call.rules.announce_extensions else []
-    expected = [*news, ("phase", now, "it", call.phase, 1, told, cause)]
+    expected = [*news, ("phase", now, "it", call.phase, call.block, told, cause)]
     then("it is only announced", all_of(untouched(), same(call.tape.records, expected)))
 
 
@@ -205,7 +216,7 @@ def an_extension_is_only_announced(life: AnyLife) -> None:
 def trades_happen_only_at_the_close(life: AnyLife, price: Int, quantity: Int) -> None:
     """An expiry trades only if it closes the call. The close begins by pairing the theoretical
     quantity in the call's book, all at the theoretical price."""
-    call, now = life.call, life.call.ends
+    call, now = with_its_effects(life.call), life.call.ends
     given(quantity >= 0)
     book = call.book = Opaque("the book")
     call.theoretical = Indication(price, quantity, 0) if quantity > 0 else NO_PRICE
@@ -214,7 +225,7 @@ def trades_happen_only_at_the_close(life: AnyLife, price: Int, quantity: Int) ->
         life.expire()
     if call.phase == "closed":
         trades = [("trades", now, "it", price, (book, quantity))] if quantity > 0 else []
-        expected = [("phase", now, "it", "closed", 1, None, None), *trades]
+        expected = [("phase", now, "it", "closed", call.block, None, None), *trades]
         then("the close trades", same(call.tape.records, expected))
     else:
         then("nothing else does", not call.tape.of("trades"))
@@ -223,9 +234,10 @@ def trades_happen_only_at_the_close(life: AnyLife, price: Int, quantity: Int) ->
 @theorem("outcome", "purge_after_call", bound="at most 1 order left")
 def the_close_reports_and_purges(life: AnyLife, price: Int, quantity: Int, left: Int) -> None:
     """After its trades a close reports the outcome, and purges exactly if the rule set says so."""
-    call, now, rules = life.call, life.call.ends, life.call.rules
+    call, now, rules = with_its_effects(life.call), life.call.ends, life.call.rules
     given(quantity >= 0, left >= 0)
     call.theoretical = Indication(price, quantity, 0) if quantity > 0 else NO_PRICE
+    call.book = Book()
     call.book.orders["it"] = order = Resting("it", "buy", price, left)
     with patch.object(call_module, "uncross"):
         life.expire()
@@ -242,7 +254,7 @@ def the_close_reports_and_purges(life: AnyLife, price: Int, quantity: Int, left:
 def opening_only_purges_and_announces(rules: AnyRules, start: Int, now: Int, draw: Int) -> None:
     """The session's start gives a waiting maturity an empty book if the rule set purges, and
     otherwise leaves its book alone. Opening its call only announces the call's end."""
-    call, resting = waiting_call(rules, draw), Opaque("the resting orders")
+    call, resting = with_its_effects(waiting_call(rules, draw)), Opaque("the resting orders")
     untouched, call.resting = _hide_the_book(call), lambda: resting
     call.trigger("begin", start)
     then("it still waits", call.phase == "pre_call")
@@ -252,7 +264,7 @@ def opening_only_purges_and_announces(rules: AnyRules, start: Int, now: Int, dra
     untouched = _hide_the_book(call)
     call.trigger("open", now)
     purge = [("purged", start, "it", resting)] if rules.purge_before_call else []
-    opening = ("phase", now, "it", "call", 1, now + 1000 * rules.call_seconds, None)
+    opening = ("phase", now, "it", "call", call.block, now + 1000 * rules.call_seconds, None)
     then("nothing else happens", all_of(untouched(), same(call.tape.records, [*purge, opening])))
 
 
@@ -260,12 +272,8 @@ def _twin(call: Term) -> Term:
     """The same call with another draw. In the second extension its end and cause may differ too."""
     other = waiting_call(call.rules, number("the other draw"))
     other.machine.set_state(call.phase)
-    other.start, other.opened, other.ends, other.cause = (
-        call.start,
-        call.opened,
-        call.ends,
-        call.cause,
-    )
+    for key in ("block", "month", "start", "opened", "ends", "cause"):
+        setattr(other, key, getattr(call, key))
     if call.phase == "extension_2":
         other.ends = number("the other end")
         other.cause = choose("the other cause", None, Change(number("its time"), *EARLIER))

@@ -82,7 +82,7 @@ def _objections(desk: Desk, asked: Asked) -> Iterator[tuple[str, Term]]:
 def a_request_does_what_it_asks_or_nothing(rules: AnyRules) -> None:
     """A request is rejected for the first reason that applies, and changes nothing; or none
     applies, the order becomes as asked, and the new book's figures are published if they changed.
-    It never trades, and never crosses the book before the start."""
+    It never trades, and before the start it neither crosses the book nor changes a condition."""
     call = any_call(rules, "pre_call", "closed")
     desk = Desk(call, held=choose("its id is resting", True, False))
     asked = any_request()
@@ -98,6 +98,7 @@ def a_request_does_what_it_asks_or_nothing(rules: AnyRules) -> None:
     wanted = None if asked.kind == "cancel" else (desk.order.side, *_terms(desk, asked))
     then("the order is as asked", same(placed and placed[:3], wanted))
     then("it is uncrossed before the start", figures.quantity == 0, when=call.phase == "pre_call")
+    then("no change is noted before the start", not call.noted, when=call.phase == "pre_call")
     expected: list[Term] = [("accepted", asked.now, "it", "it", asked.kind)]
     if not same_figures(desk.before.figures, figures):
         expected.append(("theoretical", asked.now, "it", call.theoretical))

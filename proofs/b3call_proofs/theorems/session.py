@@ -82,7 +82,8 @@ class _Session:
         """A block of any size. The engine does the same to each member, so one stands for all."""
         require("a block is waiting", self.begun < self.blocks)
         self.begun, self.opened = self.begun + 1, self.engine.due
-        self.acting = waiting_call(self.rules, self.any_draw(), self.begun)
+        self.acting = waiting_call(self.rules, self.any_draw())
+        self.acting.block = self.begun
         self.alike = number("the block's size")
         assume(self.alike >= 1)
         return [self.acting]
@@ -140,7 +141,10 @@ class _Session:
         return True
 
     def run(self) -> Term:
-        """The engine, with its loop good for any number of steps."""
+        """The engine after any earlier requests, with its loop good for any number of steps."""
+        require("a new session keeps the invariant", self.invariant())
+        self.forget()
+        assume(self.invariant())  # as the loop, the only code that changes it, is shown to leave it
         self.began = False
         self.engine.calls = {"it": self}
 
