@@ -178,6 +178,17 @@ def test_a_closed_pipe_and_ctrl_c_end_quietly():
     assert (server.stderr.read(), server.wait()) == (b"", 130)
 
 
+def test_a_killed_proof_leaves_no_worker():
+    code = (
+        "from b3call_proofs.catalogue import workers\n"
+        "pool = workers(); print(pool.submit(abs, -1).result(), flush=True); input()"
+    )
+    parent = subprocess.Popen([sys.executable, "-c", code], stdin=PIPE, stdout=PIPE, stderr=PIPE)
+    assert parent.stdout.readline().strip() == b"1"
+    parent.kill()
+    assert parent.communicate(timeout=60)[0] == b""  # a live worker would hold the pipe open
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdin")
 @pytest.mark.parametrize(
     ("arguments", "source"),

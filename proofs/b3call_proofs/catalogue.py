@@ -7,10 +7,11 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib import import_module
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
 from pathlib import Path
 from pkgutil import iter_modules
 from signal import SIG_DFL, SIGINT, signal
+from threading import Thread
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -143,9 +144,19 @@ def _functions(proof: Proof) -> list[str]:
 
 
 def workers() -> ProcessPoolExecutor:
-    """Fresh processes, which die quietly on Ctrl-C."""
+    """Fresh processes, which die quietly on Ctrl-C, and when this one is killed."""
     count = min(os.cpu_count() or 1, 8)
-    return ProcessPoolExecutor(count, get_context("spawn"), signal, (SIGINT, SIG_DFL))
+    return ProcessPoolExecutor(count, get_context("spawn"), _begin_work)
+
+
+def _begin_work() -> None:
+    def follow() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal(SIGINT, SIG_DFL)
+    Thread(target=follow, daemon=True).start()
 
 
 def prove_all(names: list[str], only: RuleSet | None = None) -> Iterator[tuple[Verdict, str]]:
