@@ -136,7 +136,7 @@ def test_check_fails_on_a_changed_missing_or_extra_file(b3call, monkeypatch):
 
 
 def test_the_map_marks_every_bounded_theorem():
-    lines = [text for text in texts((RENDERED / "theorems.svg").read_bytes()) if text.strip()]
+    lines = filter(None, map(str.strip, texts((RENDERED / "theorems.svg").read_bytes())))
     marked = {line.partition(". ")[2] for line, after in pairwise(lines) if after == "BOUNDED"}
     bounded = (name for name, theorem in catalogue.everything().items() if theorem.bound)
     assert marked == {name.replace("_", " ") for name in bounded}

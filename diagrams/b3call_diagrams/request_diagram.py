@@ -182,7 +182,9 @@ def _graph(rules: RuleSet, kind: Request, branches: list[Branch]) -> Graph:
             said: Text = [("text", "yes" if branch.answer else "no")]
             if branch == down:
                 tone: Tone = "plain" if column else "normal"
-                graph.edges.append(Edge(id, target, said, tone, (x + 20, y + node.height // 2 + 12)))
+                graph.edges.append(
+                    Edge(id, target, said, tone, (x + 20, y + node.height // 2 + 12))
+                )
                 last = place(target, branch.leads_to, column, last + 1)
             else:
                 tone = "bad" if branch.leads_to.startswith("rejected") else "plain"
