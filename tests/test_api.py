@@ -309,6 +309,21 @@ def test_only_a_listed_maturity_has_a_state(symbol):
     assert complaint(session().state, symbol).startswith("symbol:")
 
 
+@given(st.lists(st.tuples(st.integers(0, 2500), st.sampled_from([8, 10, 12, 15]))))
+def test_a_time_reads_the_same_whatever_came_before(times):
+    call, latest = Session("frc", date="2026-01-12", start="16:10:00", instruments=["FRCH26"]), ""
+    for ms, length in times:
+        given_time = f"09:00:{ms // 1000:02}.{ms % 1000:03}999"[:length]
+        written = (given_time + ".000"[length - 8 :])[:12]
+        if written < latest:
+            assert f"{written} goes back from {latest}" in complaint(call.advance, given_time)
+        else:
+            assert call.cancel(given_time, "FRCH26", "nobody")[0].time == written
+            latest = written
+    call.finish()
+    assert "finished" in complaint(call.advance, latest or "00:00:00.000")
+
+
 @pytest.mark.parametrize("method", [*TAKES, "finish"])
 def test_a_finished_session_takes_no_more_calls(method):
     terms = {name: (GOOD | {"time": "23:59:59.999"})[name] for name in TAKES.get(method, [])}

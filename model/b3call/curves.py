@@ -37,10 +37,6 @@ class Curves:
                 self.asks_below += by
         self._drop_if_empty(level)
 
-    def settle(self) -> None:
-        while self.step():
-            pass
-
     def step(self) -> bool:
         """Move one level toward the clearing prices. False if the cursor is on one."""
         here = self.here
@@ -59,7 +55,8 @@ class Curves:
 
     def theoretical(self, reference: int | None) -> Indication:
         """Settle the cursor, and read the price, quantity and imbalance."""
-        self.settle()
+        while self.step():
+            pass
         here = self.here
         demand, supply = self.bids_above + here.bids, self.asks_below + here.asks
         quantity = demand if demand < supply else supply

@@ -34,7 +34,8 @@ class Engine:
 
     def route(self, now: int, symbol: str, id: str, request: Request) -> Call | None:
         """Bring the clock to a request, and find the maturity it is for."""
-        self.advance(now)
+        if now >= self.due:
+            self.advance(now)
         call = self.calls.get(symbol)
         if call is None:
             self.tape.rejected(now, symbol, id, request, "unknown_symbol", None)

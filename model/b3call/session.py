@@ -8,6 +8,7 @@ from decimal import Decimal
 from msgspec import Struct
 
 from b3call.blocks import split
+from b3call.clock import Clock
 from b3call.engine import Engine, earliest_close, latest_close
 from b3call.errors import InputError, quote
 from b3call.events import Event
@@ -93,9 +94,9 @@ class Session:
             for number, block in enumerate(blocks, 1)
         )
         self._grids = {maturity.symbol: maturity.grid for maturity in maturities}
-        self._tape = Tape(rules, self._grids)
+        self._clock = Clock()  # moving it is a request's last check, since it is its first change
+        self._tape = Tape(rules, self._grids, self._clock)
         self._engine = Engine(rules, opening, blocks, self._tape)
-        self._now = 0
 
     def new(
         self, time: Time, symbol: str, id: str, side: Side, price: Price, quantity: int
@@ -104,7 +105,7 @@ class Session:
         ticks = self._grid(symbol, id).ticks(price)
         check_side(side)
         quantity = check_integer(quantity, "quantity")
-        now = self._move_to(time)
+        now = self._clock.move_to(time)
         if call := self._engine.route(now, symbol, id, "new"):
             call.new(now, id, side, ticks, quantity)
         return self._tape.take()
@@ -123,7 +124,7 @@ class Session:
         ticks = None if price is None else grid.ticks(price)
         if quantity is not None:
             quantity = check_integer(quantity, "quantity")
-        now = self._move_to(time)
+        now = self._clock.move_to(time)
         if call := self._engine.route(now, symbol, id, "amend"):
             call.amend(now, id, ticks, quantity)
         return self._tape.take()
@@ -131,20 +132,19 @@ class Session:
     def cancel(self, time: Time, symbol: str, id: str) -> list[Event]:
         """Withdraw an order."""
         self._grid(symbol, id)
-        now = self._move_to(time)
+        now = self._clock.move_to(time)
         if call := self._engine.route(now, symbol, id, "cancel"):
             call.cancel(now, id)
         return self._tape.take()
 
     def advance(self, time: Time) -> list[Event]:
         """Only move the clock."""
-        self._engine.advance(self._move_to(time))
+        self._engine.advance(self._clock.move_to(time))
         return self._tape.take()
 
     def finish(self) -> list[Event]:
         """Run to the last close. After it, only `state` may be called."""
-        self._refuse_if_finished()
-        self._now = DAY
+        self._clock.stop()
         self._engine.finish()
         return self._tape.take()
 
@@ -171,16 +171,3 @@ class Session:
             return self._grids[symbol]
         check_name(symbol, "symbol")
         return self._grids.get(symbol, _ANY_GRID)
-
-    def _move_to(self, time: Time) -> int:
-        """The last check of a call, because it is also the first change."""
-        now = parse_time(time)
-        if now < self._now:
-            self._refuse_if_finished()
-            raise InputError(f"time: {format_time(now)} goes back from {format_time(self._now)}")
-        self._now = now
-        return now
-
-    def _refuse_if_finished(self) -> None:
-        if self._now == DAY:
-            raise InputError("the session has finished")

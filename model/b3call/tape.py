@@ -3,16 +3,17 @@
 from b3call import events
 from b3call.admission import Reason
 from b3call.citations import REASON_TOPICS, cite
+from b3call.clock import Clock
 from b3call.lifecycle import Change, Stage
 from b3call.orders import Indication, Request, Resting
 from b3call.pairing import Pair
 from b3call.rules import RuleSet
-from b3call.units import Grid, format_time
+from b3call.units import Grid
 
 
 class Tape:
-    def __init__(self, rules: RuleSet, grids: dict[str, Grid]) -> None:
-        self._rules, self._grids = rules, grids
+    def __init__(self, rules: RuleSet, grids: dict[str, Grid], clock: Clock) -> None:
+        self._rules, self._grids, self._clock = rules, grids, clock
         self._events: list[events.Event] = []
 
     def take(self) -> list[events.Event]:
@@ -21,7 +22,7 @@ class Tape:
         return taken
 
     def accepted(self, now: int, symbol: str, id: str, request: Request) -> None:
-        self._events.append(events.Accepted(format_time(now), symbol, id, request))
+        self._events.append(events.Accepted(self._clock.text(now), symbol, id, request))
 
     def rejected(
         self, now: int, symbol: str, id: str, request: Request, reason: Reason, phase: Stage | None
@@ -31,32 +32,32 @@ class Tape:
             rule = "lot_before_call"
         basis = cite(self._rules, rule)
         self._events.append(
-            events.Rejected(format_time(now), symbol, id, request, reason, rule, *basis)
+            events.Rejected(self._clock.text(now), symbol, id, request, reason, rule, *basis)
         )
 
     def theoretical(self, now: int, symbol: str, figures: Indication) -> None:
-        price = self._grids[symbol].optional_price(figures.price)
+        time, price = self._clock.text(now), self._grids[symbol].optional_price(figures.price)
         self._events.append(
-            events.Theoretical(format_time(now), symbol, price, figures.quantity, figures.imbalance)
+            events.Theoretical(time, symbol, price, figures.quantity, figures.imbalance)
         )
 
     def news(self, now: int, topic: events.Topic, symbols: list[str]) -> None:
-        self._events.append(events.News(format_time(now), topic, tuple(symbols)))
+        self._events.append(events.News(self._clock.text(now), topic, tuple(symbols)))
 
     def phase(
         self, now: int, symbol: str, phase: Stage, block: int, ends: int | None, why: Change | None
     ) -> None:
-        until = None if ends is None else format_time(ends)
+        until = None if ends is None else self._clock.text(ends)
         cause = clause = reading = None
         if why is not None:
-            cause = events.Cause(format_time(why.time), why.id, why.request, why.condition)
+            cause = events.Cause(self._clock.text(why.time), why.id, why.request, why.condition)
             clause, reading = cite(self._rules, "extension")
         self._events.append(
-            events.Phase(format_time(now), symbol, phase, block, until, cause, clause, reading)
+            events.Phase(self._clock.text(now), symbol, phase, block, until, cause, clause, reading)
         )
 
     def trades(self, now: int, symbol: str, ticks: int, pairs: list[Pair]) -> None:
-        time, price = format_time(now), self._grids[symbol].price(ticks)
+        time, price = self._clock.text(now), self._grids[symbol].price(ticks)
         self._events += [
             events.Trade(time, symbol, buy, sell, price, quantity) for buy, sell, quantity in pairs
         ]
@@ -73,12 +74,12 @@ class Tape:
     ) -> None:
         price, bid, ask = map(self._grids[symbol].optional_price, (ticks, best_bid, best_ask))
         self._events.append(
-            events.Result(format_time(now), symbol, outcome, price, quantity, bid, ask)
+            events.Result(self._clock.text(now), symbol, outcome, price, quantity, bid, ask)
         )
 
     def purged(self, now: int, symbol: str, orders: list[Resting]) -> None:
-        time = format_time(now)
+        time = self._clock.text(now)
         self._events += [events.Purged(time, symbol, order.id) for order in orders]
 
     def end(self, now: int) -> None:
-        self._events.append(events.End(format_time(now)))
+        self._events.append(events.End(self._clock.text(now)))

@@ -23,7 +23,7 @@ _NUMBER = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})
 _SECOND = re.compile(r"([01]\d|2[0-3]):([0-5]\d):([0-5]\d)", re.ASCII)
 _FRACTION = re.compile(r"(\.\d{1,30})?", re.ASCII)
 _MILLIS = [f".{ms:03}" for ms in range(SECOND)]
-_MILLIS_OF = {text: ms for ms, text in enumerate(_MILLIS)}
+MILLIS_OF = {text: ms for ms, text in enumerate(_MILLIS)}
 
 
 def parse_decimal(value: object, field: str) -> Decimal:
@@ -92,7 +92,7 @@ class Grid:
 def parse_time(value: Time, field: str = "time") -> int:
     """Milliseconds since midnight. Finer digits are cut, not rounded."""
     if isinstance(value, str):
-        second, millis = _parse_second(value[:8]), _MILLIS_OF.get(value[8:])
+        second, millis = _parse_second(value[:8]), MILLIS_OF.get(value[8:])
         if millis is None and _FRACTION.fullmatch(value, 8):
             millis = int(value[9:12].ljust(3, "0"))
         if second is not None and millis is not None:
@@ -128,13 +128,14 @@ def parse_date(value: str | datetime.date) -> datetime.date:
 
 def check_integer(value: int, field: str) -> int:
     """As a plain int, since numpy's would overflow in a sum."""
-    if type(value) is not int and isinstance(value, Integral) and not isinstance(value, bool):
-        value = int(value)
-    if type(value) is not int or not -QUANTITY_LIMIT < value < QUANTITY_LIMIT:
-        raise InputError(
-            f"{field}: expected a whole number of at most {DIGITS} digits, got {quote(value)}"
-        )
-    return value
+    if type(value) is int:
+        if abs(value) < QUANTITY_LIMIT:
+            return value
+    elif isinstance(value, Integral) and not isinstance(value, bool):
+        return check_integer(int(value), field)
+    raise InputError(
+        f"{field}: expected a whole number of at most {DIGITS} digits, got {quote(value)}"
+    )
 
 
 def check_name(value: str, field: str) -> None:
