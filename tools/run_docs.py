@@ -15,7 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
-RUNNERS = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}
+RUNNERS = {"sh": ["bash", "-e"], "python": [sys.executable]}
 
 
 def faults(page: Path) -> Iterator[str]:
@@ -31,7 +31,8 @@ def faults(page: Path) -> Iterator[str]:
         shutil.copytree(ROOT / "examples", Path(folder, "examples"))
         for language, code, shown in BLOCK.findall(text):
             if not re.search(r"^make |pip install", code, re.M):
-                command = [*RUNNERS[language], code]
+                Path(folder, "block").write_text(code, "utf-8")  # the kernel reads its source
+                command = [*RUNNERS[language], "block"]
                 done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
                 if done.returncode:
                     yield f"exit {done.returncode} from\n{code}{done.stdout[-999:]}{done.stderr}"
