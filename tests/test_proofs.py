@@ -5,7 +5,7 @@ import pytest
 import z3
 
 import b3call_proofs
-from b3call import admission, curves, load_rules
+from b3call import admission, book, curves, load_rules
 from b3call.call import Call
 from b3call.citations import TOPICS
 from b3call.engine import Engine
@@ -44,7 +44,7 @@ def test_a_broken_rule_is_refuted_in_the_domains_words(monkeypatch):
     assert any(line.startswith("the order's quantity: ") for line in verdict.counterexample)
 
 
-real_route, real_accept = Engine.route, Call._accept
+real_route, real_accept, real_keeps = Engine.route, Call._accept, book.keeps_place
 
 
 def route_only_at_first(self, *request):
@@ -65,9 +65,14 @@ def note_before_the_start(self, now, id, request):
         ("a_call_extends", Call, "changed", lambda call, _: bool(call.cause or call.block > 3)),
         ("a_call_extends", Call, "changed", lambda call, _: bool(call.cause or call.month > 30)),
         ("a_call_extends", Call, "changed", lambda call, _: bool(call.cause or call.book.orders)),
+        ("a_request_does", admission, "on_tick", lambda p: p.denominator in (1, 1000)),
+        ("only_a_smaller", book, "keeps_place", lambda o, *t: o.slot == 1 or real_keeps(o, *t)),
+        ("a_running_call", Call, "announce", lambda call, _: setattr(call, "reference", None)),
     ],
 )
-def test_a_fault_that_a_new_call_would_hide_is_refuted(monkeypatch, theorem, owner, name, fault):
+def test_a_fault_that_one_fixed_state_would_hide_is_refuted(
+    monkeypatch, theorem, owner, name, fault
+):
     monkeypatch.setattr(owner, name, fault)
     [found] = catalogue.select(theorem, None)
     assert catalogue.prove_one(found)[0].status == "refuted"

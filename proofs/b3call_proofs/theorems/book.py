@@ -18,7 +18,7 @@ class _Followed:
 
     def __init__(self, rest: Orders, order: Order, held: bool) -> None:
         self.rest, self.queues = rest, Queues(rest, order.side)
-        self.resting = Resting("it", order.side, order.price, order.quantity)
+        self.resting = Resting("it", order.side, order.price, order.quantity, number("its slot"))
         book: Term = Book()
         self.book = book
         self.book.queues, self.book.curves = {order.side: self.queues}, self

@@ -3,23 +3,37 @@
 The book is known here only through the lemmas about it, each called where the engine calls it.
 """
 
-from fractions import Fraction
 from typing import NamedTuple
 
 from b3call.orders import Indication, Request, Resting
 from b3call_proofs.definitions import Order, Orders, Reference, reports
 from b3call_proofs.kernel.paths import Unmodelled, choose
 from b3call_proofs.kernel.terms import Term, number
-from b3call_proofs.kernel.theorem import given, require
+from b3call_proofs.kernel.theorem import assume, given, require
 from b3call_proofs.standins.opaque import OneEntry, Opaque
 from b3call_proofs.standins.tape import same
 from b3call_proofs.standins.values import any_order, any_reference
 from b3call_proofs.theorems import book, fixing
 from b3call_proofs.theorems.fixing import Auction
-from b3call_proofs.theorems.lifecycle import RUNNING, waiting_call, with_its_effects
+from b3call_proofs.theorems.lifecycle import RUNNING, set_since, waiting_call, with_its_effects
 from b3call_proofs.theorems.sums import Lawful, plus
 
-OFF_TICK = Fraction(1, 2)
+
+class _OffTick:
+    """Any fraction of ticks that is not a whole number."""
+
+    @property
+    def numerator(self) -> Term:
+        return number("the price's numerator")
+
+    @property
+    def denominator(self) -> Term:
+        denominator = number("the price's denominator")
+        assume(denominator > 1)
+        return denominator
+
+
+OFF_TICK = _OffTick()
 REQUESTS: tuple[Request, ...] = ("new", "amend", "cancel")
 
 
@@ -96,10 +110,7 @@ class Desk:
         terms = {"new": (self.order.side, *asked[2:]), "amend": asked[2:], "cancel": ()}
         call, before = self.call, dict(vars(self.call))
         getattr(call, asked.kind)(asked.now, "it", *terms[asked.kind])
-        changed = {
-            key for key in {*before, *vars(call)} if before.get(key) is not vars(call).get(key)
-        }
-        require("a request leaves the clock alone", changed <= {"theoretical"})
+        require("a request leaves the clock alone", set_since(before, call) <= {"theoretical"})
         require("the figures are the book's", reports(call.theoretical, self.after.figures))
         order, resting = call.book.order, call.book.orders.entry
         listed = resting and (resting.side, resting.price, resting.quantity)
@@ -130,6 +141,7 @@ class _Running:
 def any_call(rules: Term, *or_phases: str) -> Term:
     """A running call. Its changes are listed, and left to the theorems on the lifecycle."""
     call = with_its_effects(waiting_call(rules, number("its draw")))
+    call.symbol = "its symbol"
     call.phase = choose("phase", *or_phases, _Running())
     call.opened, call.ends = number("it opened at"), number("the phase ends at")
     call.cause, call.noted = Opaque("its cause to extend"), []

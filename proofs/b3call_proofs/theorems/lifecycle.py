@@ -48,6 +48,19 @@ def with_its_effects(call: Term) -> Term:
     return call
 
 
+def set_since(before: dict[str, Term], call: Term) -> set[str]:
+    """The attributes that are no longer as in `before`, a copy of `vars(call)`."""
+    now = vars(call)
+    kept = {key for key in before.keys() & now.keys() if before[key] is now[key]}
+    return {*before, *now} - kept
+
+
+def _fire(call: Term, trigger: str, now: Term) -> None:
+    before, allowed = dict(vars(call)), {"phase", "opened", "ends", "cause", "book"}
+    call.trigger(trigger, now)
+    require("a trigger sets only the clock and the book", set_since(before, call) <= allowed)
+
+
 def in_bounds(rules: Term, draw: Term) -> Term:
     return all_of(draw >= 1, draw <= rules.longest_draw_ms)
 
@@ -78,25 +91,26 @@ class Life:
         given(
             now >= self.call.opened, now < self.call.ends, implies(self.changed, now >= self.latest)
         )
-        before = dict(vars(self.call))
+        before, told = dict(vars(self.call)), len(self.call.tape.records)
         self.call.note_change(now, *LATEST)
-        changed = {key for key, value in vars(self.call).items() if value is not before.get(key)}
-        require("noting a change sets only the cause", changed <= {"cause"})
+        require("noting a change sets only the cause", set_since(before, self.call) <= {"cause"})
+        require("noting a change announces nothing", len(self.call.tape.records) == told)
         self.changed, self.latest = True, now
 
     def expire(self) -> None:
-        self.call.trigger("expire", self.call.ends)
+        _fire(self.call, "expire", self.call.ends)
 
 
 @theorem("extension", "call_seconds", "extension_seconds", "window_seconds", "random_end")
 def a_running_call_is_on_schedule(rules: AnyRules, opened: Int, draw: Int) -> Life:
-    """Whatever happened since it opened, a phase ends at the sum of the lengths so far, and the
-    call has a cause to extend exactly when a condition changed in this phase's window."""
+    """Whatever happened since it opened, a phase ends at the sum of the lengths so far; and before
+    its second extension, the call has a cause to extend exactly when a condition changed in this
+    phase's window."""
     given(in_bounds(rules, draw))
 
     def start() -> Life:
         call = waiting_call(rules, draw)
-        call.trigger("open", opened)
+        _fire(call, "open", opened)
         return Life(call, False, 0)
 
     def step(life: Life) -> Life:
@@ -181,8 +195,10 @@ def every_call_closes_within_its_bound(life: AnyLife) -> None:
 def closed_is_final(life: AnyLife, now: Int) -> None:
     """The machine refuses every trigger once a call has closed."""
     call = life.call
+    del call.purge  # the real one runs
+    call.resting = lambda: Opaque("the resting orders")
     life.expire()
-    given(call.phase == "closed")
+    given(any(record[2] == "closed" for record in call.tape.of("phase")))
     for trigger in call.machine.events:
         refused = True
         with suppress(MachineError):
@@ -212,6 +228,10 @@ def an_extension_is_only_announced(life: AnyLife) -> None:
     then("it is only announced", all_of(untouched(), same(call.tape.records, expected)))
 
 
+def _any_figures(price: Term, quantity: Term) -> Indication:
+    return Indication(price, quantity, number("the imbalance")) if quantity > 0 else NO_PRICE
+
+
 @theorem("fixing")
 def trades_happen_only_at_the_close(life: AnyLife, price: Int, quantity: Int) -> None:
     """An expiry trades only if it closes the call. The close begins by pairing the theoretical
@@ -219,7 +239,7 @@ def trades_happen_only_at_the_close(life: AnyLife, price: Int, quantity: Int) ->
     call, now = with_its_effects(life.call), life.call.ends
     given(quantity >= 0)
     book = call.book = Opaque("the book")
-    call.theoretical = Indication(price, quantity, 0) if quantity > 0 else NO_PRICE
+    call.theoretical = _any_figures(price, quantity)
     call.resting = Mock(side_effect=StopIteration)  # the rest of the close depends on what is left
     with patch.object(call_module, "uncross", lambda *of: of), suppress(StopIteration):
         life.expire()
@@ -236,7 +256,7 @@ def the_close_reports_and_purges(life: AnyLife, price: Int, quantity: Int, left:
     """After its trades a close reports the outcome, and purges exactly if the rule set says so."""
     call, now, rules = with_its_effects(life.call), life.call.ends, life.call.rules
     given(quantity >= 0, left >= 0)
-    call.theoretical = Indication(price, quantity, 0) if quantity > 0 else NO_PRICE
+    call.theoretical = _any_figures(price, quantity)
     call.book = Book()
     call.book.orders["it"] = order = Resting("it", "buy", price, left)
     with patch.object(call_module, "uncross"):
@@ -256,13 +276,13 @@ def opening_only_purges_and_announces(rules: AnyRules, start: Int, now: Int, dra
     otherwise leaves its book alone. Opening its call only announces the call's end."""
     call, resting = with_its_effects(waiting_call(rules, draw)), Opaque("the resting orders")
     untouched, call.resting = _hide_the_book(call), lambda: resting
-    call.trigger("begin", start)
+    _fire(call, "begin", start)
     then("it still waits", call.phase == "pre_call")
     then(
         "only a purge empties it", not call.book.orders if rules.purge_before_call else untouched()
     )
     untouched = _hide_the_book(call)
-    call.trigger("open", now)
+    _fire(call, "open", now)
     purge = [("purged", start, "it", resting)] if rules.purge_before_call else []
     opening = ("phase", now, "it", "call", call.block, now + 1000 * rules.call_seconds, None)
     then("nothing else happens", all_of(untouched(), same(call.tape.records, [*purge, opening])))

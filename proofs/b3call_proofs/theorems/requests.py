@@ -90,7 +90,7 @@ def a_request_does_what_it_asks_or_nothing(rules: AnyRules) -> None:
     for reason, applies in _objections(desk, asked):
         then("the first reason that applies is given", iff(applies, reason == desk.reason))
         if reason == desk.reason:
-            rejection = ("rejected", asked.now, "it", "it", asked.kind, reason, call.phase)
+            rejection = ("rejected", asked.now, call.symbol, "it", asked.kind, reason, call.phase)
             then("only the rejection is reported", same(call.tape.records, [rejection]))
             then("nothing changes", desk.after is desk.before and not call.noted)
             return
@@ -99,9 +99,9 @@ def a_request_does_what_it_asks_or_nothing(rules: AnyRules) -> None:
     then("the order is as asked", same(placed and placed[:3], wanted))
     then("it is uncrossed before the start", figures.quantity == 0, when=call.phase == "pre_call")
     then("no change is noted before the start", not call.noted, when=call.phase == "pre_call")
-    expected: list[Term] = [("accepted", asked.now, "it", "it", asked.kind)]
+    expected: list[Term] = [("accepted", asked.now, call.symbol, "it", asked.kind)]
     if not same_figures(desk.before.figures, figures):
-        expected.append(("theoretical", asked.now, "it", call.theoretical))
+        expected.append(("theoretical", asked.now, call.symbol, call.theoretical))
     then("only that is reported", same(call.tape.records, expected))
 
 
@@ -199,7 +199,7 @@ def the_cheap_test_for_a_change_is_the_definition(rules: AnyRules, other: AnyOrd
 def no_answer_tells_the_draw(rules: AnyRules) -> None:
     """A request is answered without reading the call's draw, its end or its cause to extend. Only
     noting a change reads them, and that announces nothing."""
-    call, asked = any_call(rules, "pre_call"), any_request()
+    call, asked = any_call(rules, "pre_call", "closed"), any_request()
     del call.random_ms, call.ends, call.cause
     Desk(call, held=choose("its id is resting", True, False)).submit(asked)
     then("it is answered", call.tape.kinds()[0] in ("accepted", "rejected"))

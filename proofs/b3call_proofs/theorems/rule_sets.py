@@ -7,9 +7,10 @@ from msgspec.structs import asdict
 
 from b3call import InputError, RuleSet, load_rules
 from b3call.listing import draw
+from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, truth
 from b3call_proofs.kernel.theorem import given, outcome, then, theorem
-from b3call_proofs.standins.rules import NUMBERS, UnknownRules
+from b3call_proofs.standins.rules import NUMBERS, SWITCHES, UnknownRules
 from b3call_proofs.standins.values import Int
 
 # Set to narrow "any valid rule set" to one.
@@ -19,9 +20,10 @@ _VALIDATED = (*NUMBERS, "random_max_seconds", "cancel_participating", "cancel_be
 
 
 def _is_accepted(rules: UnknownRules) -> bool:
-    fields = {key: getattr(rules, key) for key in (*_VALIDATED, "purge_before_call")}
+    fields = {key: getattr(rules, key) for key in (*_VALIDATED, *SWITCHES)}
+    others = load_rules(choose("its other keys are those of", "frc", "dap", "oc1"))
     try:
-        RuleSet(**asdict(load_rules("frc")) | fields)
+        RuleSet(**asdict(others) | fields)
     except InputError:
         return False
     return True

@@ -5,6 +5,7 @@ from b3call_proofs.definitions import least
 from b3call_proofs.kernel.induction import looped
 from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_, number, pick, truth
 from b3call_proofs.kernel.theorem import assume, given, require, then, theorem
+from b3call_proofs.standins.opaque import Opaque
 from b3call_proofs.standins.tape import maturity, recorder, same
 from b3call_proofs.standins.values import Int
 from b3call_proofs.theorems.lifecycle import (
@@ -169,7 +170,8 @@ def no_block_opens_before_the_previous_has_closed(
     given(blocks >= 1)
     session = _Session(rules, start, blocks)
     engine = session.run()
-    then("a listed symbol is found", engine.route(now, "it", "an order", "new") is session)
+    found = engine.route(now, "it", Opaque("its id"), Opaque("the request"))
+    then("a listed symbol is found", found is session)
     then("nothing is overdue", engine.due > now, when=not_(engine.done))
 
 

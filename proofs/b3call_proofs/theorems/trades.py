@@ -161,8 +161,8 @@ def trades_are_whole_lots(lot: Int, buy: Int, sell: Int, next_buy: Int, next_sel
     The four numbers count the lots of the two front orders and of the two after them.
     """
     given(lot > 0, buy >= 0, sell >= 0, next_buy > 0, next_sell > 0)
-    bids = [Resting("b", "buy", 0, lots * lot) for lots in (buy, next_buy)]
-    asks = [Resting("s", "sell", 0, lots * lot) for lots in (sell, next_sell)]
+    bids = [Resting("b", "buy", number("a bid"), lots * lot) for lots in (buy, next_buy)]
+    asks = [Resting("s", "sell", number("an offer"), lots * lot) for lots in (sell, next_sell)]
     step = Pairing(iter(bids), iter(asks), number("to trade"))
     if step.step():
         bid, ask = pick(buy > 0, buy, next_buy), pick(sell > 0, sell, next_sell)
