@@ -37,6 +37,10 @@ class Curves:
                 self.asks_below += by
         self._drop_if_empty(level)
 
+    def settle(self) -> None:
+        while self.step():
+            pass
+
     def step(self) -> bool:
         """Move one level toward the clearing prices. False if the cursor is on one."""
         here = self.here
@@ -55,8 +59,7 @@ class Curves:
 
     def theoretical(self, reference: int | None) -> Indication:
         """Settle the cursor, and read the price, quantity and imbalance."""
-        while self.step():
-            pass
+        self.settle()
         here = self.here
         demand, supply = self.bids_above + here.bids, self.asks_below + here.asks
         quantity = demand if demand < supply else supply
