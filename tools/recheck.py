@@ -12,6 +12,7 @@ def answers(path: Path) -> Counter[str]:
     solver = cvc5.Solver(cvc5.TermManager())
     solver.setOption("incremental", "true")
     solver.setOption("tlimit-per", "60000")
+    solver.setOption("simplification", "none")  # or it stalls on an easy obligation with a `mod`
     parser = cvc5.InputParser(solver)
     parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, str(path))
     said: Counter[str] = Counter()
