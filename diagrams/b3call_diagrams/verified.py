@@ -7,9 +7,9 @@ from b3call import RuleSet
 from b3call_diagrams.graph import Graph, Unverified
 from b3call_oracle import wire
 from b3call_oracle.conformance.cases import Line
-from b3call_proofs.kernel.theorem import prove, theorem
+from b3call_proofs.catalogue import prove_under
+from b3call_proofs.kernel.theorem import theorem
 from b3call_proofs.sketch import Scenario
-from b3call_proofs.theorems.rule_sets import ONLY
 
 
 class Verified(NamedTuple):
@@ -19,11 +19,7 @@ class Verified(NamedTuple):
 
 def must_prove(body: Callable[..., None], rules: RuleSet, what: str) -> None:
     """The body's claims are worded to name an edge. Its lemmas are proved with the rest."""
-    token = ONLY.set(rules)
-    try:
-        proof = prove(theorem()(body))
-    finally:
-        ONLY.reset(token)
+    proof = prove_under(theorem()(body), rules)
     if proof.status != "proved":
         raise Unverified(f"{rules.name}, {what}: could not prove that {proof.reason}")
 
