@@ -82,7 +82,7 @@ def _objections(desk: Desk, asked: Asked) -> Iterator[tuple[str, Term]]:
 def a_request_does_what_it_asks_or_nothing(rules: AnyRules) -> None:
     """A request is rejected for the first reason that applies, and changes nothing; or none
     applies, the order becomes as asked, and the new book's figures are published if they changed.
-    It never trades, and before the start it neither crosses the book nor changes a condition."""
+    It never trades, and before the start it neither crosses the book nor notes a change."""
     call = any_call(rules, "pre_call", "closed")
     desk = Desk(call, held=choose("its id is resting", True, False))
     asked = any_request()
