@@ -5,13 +5,25 @@ from typing import NamedTuple
 
 from b3call.spec.orders import Request, Side
 from b3call_proofs.definitions.any_book import NO_ORDER
+from b3call_proofs.definitions.book import entry
 from b3call_proofs.definitions.fixing import reaches_the_price
-from b3call_proofs.definitions.orders import other_side, reaches
+from b3call_proofs.definitions.orders import any_order, other_side, reaches
 from b3call_proofs.kernel.paths import choose
-from b3call_proofs.kernel.terms import Either, Opaque, Term, all_of, any_of, not_, number, pick
+from b3call_proofs.kernel.refinement import operation
+from b3call_proofs.kernel.terms import (
+    Either,
+    Opaque,
+    Term,
+    all_of,
+    any_of,
+    is_none,
+    not_,
+    number,
+    pick,
+)
 from b3call_proofs.kernel.theorem import assume
 from b3call_proofs.unknowns.rules import allows
-from b3call_proofs.unknowns.values import any_side, number_in
+from b3call_proofs.unknowns.values import any_number_or_none, any_side, number_in
 
 REQUESTS: tuple[Request, ...] = ("new", "amend", "cancel")
 
@@ -46,12 +58,23 @@ def any_request(*kinds: Request) -> Asked:
     kind, now = choose("request", *kinds or REQUESTS), number("its time")
     if kind == "cancel":
         return Asked(kind, now)
-    left_out = ("left out",) if kind == "amend" else ()
-    prices = {"on a tick": lambda: number("the price asked"), "between ticks": OffTick}
-    price = prices.get(choose("its price is", *prices, *left_out), lambda: None)()
-    stated = choose("its quantity is", "given", *left_out) == "given"
-    quantity = number("the quantity asked") if stated else None
+    any_term = any_number_or_none if kind == "amend" else number
+    is_off_tick = choose("its price is between ticks", False, True)
+    price = OffTick() if is_off_tick else any_term("the price asked")
+    quantity = any_term("the quantity asked")
     return Asked(kind, now, any_side("its side") if kind == "new" else None, price, quantity)
+
+
+def _any_amendment() -> tuple[Term, ...]:
+    return entry(any_order("the order"), number("since when it rests")), *any_request("amend").terms
+
+
+@operation(_any_amendment)
+def amended(order: Term, price: Term, quantity: Term) -> tuple[Term, Term]:
+    """What a request leaves out stays as it is."""
+    if not isinstance(price, OffTick):
+        price = pick(is_none(price), order.price, number_in(price))
+    return price, pick(is_none(quantity), order.quantity, number_in(quantity))
 
 
 class Admission:
@@ -62,8 +85,7 @@ class Admission:
         self.book = call.book.defined
         self.order = self.book.order or NO_ORDER
         self.side = asked.side or self.order.side
-        self.price = self.order.price if asked.price is None else asked.price
-        self.quantity = self.order.quantity if asked.quantity is None else asked.quantity
+        self.price, self.quantity = amended(self.order, asked.price, asked.quantity)
 
     def reason(self) -> Term:
         """The first reason that applies, or None."""

@@ -166,7 +166,7 @@ class DefinedCall(Definition):
 
     @operation(_any("new"))
     def new(self, now: Term, id: Term, side: Term, price: Term, quantity: Term) -> None:
-        given(side in SIDES, price is not None, quantity is not None)
+        given(side in SIDES, not_(is_none(price)), not_(is_none(quantity)))
         self._request(id, Asked("new", now, side, price, quantity))
 
     @operation(_any("amend"))

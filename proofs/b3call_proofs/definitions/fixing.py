@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from b3call.spec.orders import Indication
-from b3call_proofs.definitions.orders import Orders, PlacedOrder, least, reaches
+from b3call_proofs.definitions.orders import Orders, PlacedOrder, greatest, least, reaches
+from b3call_proofs.kernel.refinement import operation
 from b3call_proofs.kernel.terms import (
     Either,
     Term,
@@ -12,12 +13,14 @@ from b3call_proofs.kernel.terms import (
     iff,
     implies,
     is_none,
+    named,
     not_,
     number,
     pick,
     truth,
 )
-from b3call_proofs.unknowns.values import number_in
+from b3call_proofs.kernel.theorem import given
+from b3call_proofs.unknowns.values import Int, IntOrNone, number_in
 
 
 class TieBreak(NamedTuple):
@@ -93,6 +96,14 @@ def _is_chosen(price: Term, tie: TieBreak, first: Term, last: Term) -> Term:
         implies(tie.known, nearest),
         implies(not_(tie.known), middle),
     )
+
+
+@operation()
+def chosen_price(low: Int, high: Int, reference: IntOrNone) -> Term:
+    """The same, as a formula."""
+    given(low <= high)
+    nearest = greatest(low, least(high, number_in(reference)))
+    return named(pick(is_none(reference), (low + high + 1) // 2, nearest))
 
 
 def reaches_the_price(order: PlacedOrder, figures: Figures) -> Term:

@@ -2,8 +2,10 @@
 
 from typing import Annotated
 
+from b3call.spec import admission
 from b3call.spec.book import Book
 from b3call.spec.call import Call
+from b3call_proofs.definitions.admission import amended
 from b3call_proofs.definitions.any_book import NO_ORDER, OneMore, obey
 from b3call_proofs.definitions.call import DefinedCall, is_another, other_orders
 from b3call_proofs.definitions.fixing import same_figures
@@ -71,6 +73,12 @@ def the_cheap_test_for_a_change_is_the_definition(
     then("no other fill changes alone", stays, when=alike)
 
 
+@refinement(admission.amended, amended, "improve_only")
+def an_amendment_keeps_what_it_leaves_out() -> Shape:
+    """An amendment that gives no price, or no quantity, asks for the order's own."""
+    return Shape()
+
+
 class _CallShape(Shape):
     def of(self, defined: Term, like: Term = None) -> Term:
         remembered = ("changed", "last_change")  # the engine needs only the cause
@@ -97,5 +105,6 @@ def each_call_is_as_defined() -> Shape:
     the first reason that applies or else the change asked for, each extension with its cause, and
     the close with its trades, outcome, best prices and purge."""
     SPEC.replace(Book, the_book_is_as_defined.stand_in())
+    SPEC.replace(admission.amended, an_amendment_keeps_what_it_leaves_out.stand_in())
     obey(fixings_clear)
     return _CallShape()

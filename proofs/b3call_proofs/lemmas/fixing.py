@@ -3,7 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from b3call.spec.containers import Ladder
-from b3call.spec.curves import Curves
+from b3call.spec.curves import Curves, choose_price
 from b3call.spec.maturity import nearest_tick
 from b3call_proofs.definitions.any_book import Fixing, Sum, obey
 from b3call_proofs.definitions.book import DefinedCurves
@@ -11,6 +11,7 @@ from b3call_proofs.definitions.fixing import (
     Figures,
     TieBreak,
     any_tie_break,
+    chosen_price,
     is_balanced,
     is_fixing,
     reports,
@@ -59,6 +60,13 @@ class _Walk(Loop):
         return [greatest(0, greatest(too_many_bids, too_many_offers))]
 
 
+@refinement(choose_price, chosen_price, "tie_break", "reference")
+def a_price_is_chosen_as_defined() -> Shape:
+    """From any range of prices, the engine takes the one nearest the reference or, with none, the
+    middle one, a half going up."""
+    return Shape()
+
+
 @theorem("fixing", "tie_break", "reference")
 def the_search_ends_at_the_fixing(book: AnyBook, tie: AnyTieBreak) -> Figures:
     """Every book has a fixing, under either tie-break: from any level the cursor's walk ends, and
@@ -66,6 +74,7 @@ def the_search_ends_at_the_fixing(book: AnyBook, tie: AnyTieBreak) -> Figures:
 
     def search() -> Figures:
         rests_on(the_containers_keep_their_promises)
+        SPEC.replace(choose_price, a_price_is_chosen_as_defined.stand_in())
         invariants()[Curves] = _Walk
         curves = curves_at(book, number("the cursor"))
         choice = "least_imbalance" if tie.least_imbalance else "reference"
@@ -109,6 +118,7 @@ def the_curves_are_as_defined() -> Shape:
     supply, and give the defined fixing, clearing prices and test for crossing."""
     rests_on(the_containers_keep_their_promises)
     SPEC.replace(Ladder, AnyLadder)
+    SPEC.replace(choose_price, a_price_is_chosen_as_defined.stand_in())
     invariants()[Curves] = _Walk
     all_is_lawful()
     return _CurvesShape()
