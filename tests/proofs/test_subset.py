@@ -62,13 +62,5 @@ def test_plain_rules_pass():
     assert found(f"LIMITS = (1, 2)\n{loop}") == []
 
 
-def test_a_container_may_loop_freely_but_not_know_a_size():
+def test_a_container_may_loop_freely():
     assert found(function("while n > 0:", "    n -= 1"), "ours.boxes") == []
-    assert all(
-        "may be a size" in found(source, "ours.boxes")[0][1]
-        for source in (
-            function("return 8"),
-            function("return 2 * 2"),
-            "CAP = 8\n" + function("return CAP"),
-        )
-    )

@@ -1,7 +1,7 @@
 """Data structures, which hold no rule.
 
-They alone are proved only up to a bound. They may contain no number but 0, 1 and 2, which makes a
-fault that shows only at some larger size harder to write, but does not rule it out.
+They alone are proved only up to a bound. They may contain no number but 0, 1 and 2, and may choose
+only by conditions. That makes a fault at some larger size hard to write, but does not rule it out.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -70,6 +70,7 @@ class Queue:
         del self.orders[order.id]
         if self._tree is not None:
             self._tree.add(order, -order.quantity)
+            del self._tree.slots[order.id]
 
     def resize(self, order: Resting, quantity: int) -> None:
         if self._tree is not None:

@@ -41,7 +41,7 @@ class Subset:
     library: Mapping[type, str]  # objects that keep no state, each with the one way to use it
     take_functions: Collection[str]  # those that call a lambda before they return
     package: str
-    bounded: str  # a module that is run only on small inputs: it may loop, but not know a size
+    bounded: str  # a module that is run only on small inputs, and so may loop freely
     only_tested: str  # a module that is not read. Proofs replace what is imported from it
 
 
@@ -102,9 +102,6 @@ class _Reader:
         is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
         if isinstance(node, ast.stmt) and not (isinstance(node, plain | ast.Pass) or is_docstring):
             yield _unmodelled(type(node).__name__, "outside functions, only import and define")
-        is_number = isinstance(node, ast.Constant | ast.BinOp)
-        if self.container and is_number and _may_be_a_size(node, {}):
-            yield _a_size(node)
         if isinstance(node, ast.Lambda | ast.Attribute):
             yield f"`{ast.unparse(node)}` is outside any function; move it into one"
         if isinstance(node, ast.ImportFrom):
@@ -133,8 +130,6 @@ class _Reader:
         if not self.container:
             yield from self._call_faults(node, above)
             yield from self._loop_faults(node, above, function)
-        elif _may_be_a_size(node, self.globals):
-            yield _a_size(node)
 
     def _call_faults(self, node: Any, above: list[Any]) -> Iterator[str]:
         around = above[1] if isinstance(above[0], ast.keyword) else above[0]
@@ -180,18 +175,6 @@ class _Reader:
                 if in_a_turn and (each is loop or name in stored(each.target)):
                     return True
         return False
-
-
-def _may_be_a_size(node: Any, names: Mapping[str, object]) -> bool:
-    if isinstance(node, ast.Name):
-        return isinstance(names.get(node.id), int | str | tuple | Struct)
-    if isinstance(node, ast.BinOp):
-        return not any(isinstance(each, ast.Name) for each in ast.walk(node))
-    return isinstance(node, ast.Constant) and type(node.value) is int and node.value > 2
-
-
-def _a_size(node: ast.AST) -> str:
-    return f"`{ast.unparse(node)}` may be a size that no bounded proof reaches; leave it out"
 
 
 def _own_names(function: ast.FunctionDef | None) -> set[str]:

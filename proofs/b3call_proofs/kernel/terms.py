@@ -105,18 +105,6 @@ class Number(_StandIn):
         return bool(self != 0)
 
 
-class Key(Number):
-    """A number that may key a dict whose every other key is a Key, or 0.
-
-    They all share the hash of 0, so the dict must compare them, and each comparison is a branch.
-    """
-
-    __slots__ = ()
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return 0
-
-
 def _resolving(operator: Any) -> Callable[..., Term]:
     return lambda either, *others: operator(either.resolve(), *others)
 

@@ -18,7 +18,7 @@ from b3call.spec.engine import Engine
 from b3call.spec.orders import Request, Side
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.paths import current
-from b3call_proofs.kernel.terms import Key, Number, Term, all_of, number, smt
+from b3call_proofs.kernel.terms import Number, Term, all_of, number, smt
 from b3call_proofs.search.recorder import Recorder
 
 DATE = datetime.date(2026, 1, 12)
@@ -40,6 +40,18 @@ class _Unknown(NamedTuple):
     term: Term
     usual: int  # the value it takes if it can
     round_to: int  # and what it is otherwise a multiple of, if it can be
+
+
+class Key(Number):
+    """A number that may key a dict whose every other key is a Key, or 0.
+
+    They all share the hash of 0, so the dict must compare them, and each comparison is a branch.
+    """
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return 0
 
 
 def known(ticks: int) -> Term:

@@ -1,0 +1,104 @@
+"""The bounded proof of the containers: what its tokens refuse, and that it misses no history."""
+
+import ast
+
+import pytest
+
+from b3call_proofs.bounded import histories
+from b3call_proofs.bounded.sizes import size_faults
+from b3call_proofs.bounded.tokens import Amount, Id, Price, Token
+from b3call_proofs.kernel.paths import Unmodelled
+from b3call_proofs.kernel.theorem import prove, then, theorem
+
+
+class Counter:
+    """It goes wrong at one count, which only a long history reaches."""
+
+    def __init__(self, wraps_at, wrong_at):
+        self.count, self.wraps_at, self.wrong_at = 0, wraps_at, wrong_at
+
+    def steps(self, ids):
+        return [("count", self.add)]
+
+    def add(self):
+        self.count = (self.count + 1) % self.wraps_at
+
+    def endings(self):
+        return [("look", lambda: then("it is right", self.count != self.wrong_at))]
+
+
+def explored(run):
+    return prove(theorem()(lambda: histories.every_history(run)))
+
+
+def test_a_fault_at_the_end_of_a_long_history_is_found_with_that_history():
+    proof = explored(Counter(50, 40))
+    assert proof.status == "refuted"
+    assert proof.counterexample[-2:] == ["step 40: count", "step 41: look"]
+
+
+def test_the_search_ends_when_no_state_is_new():
+    assert explored(Counter(50, 60)).status == "proved"
+
+
+def test_state_that_grows_for_ever_is_unknown(monkeypatch):
+    monkeypatch.setattr(histories, "MOST_STATES", 30)
+    proof = explored(Counter(10**9, -1))
+    assert (proof.status, "over 30 states" in proof.reason) == ("unknown", True)
+
+
+def test_state_that_cannot_be_seen_is_unknown():
+    run = Counter(5, -1)
+    run.hidden = (each for each in range(3))
+    assert "cannot see all of a container's state" in explored(run).reason
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda: bool(Token()),
+        lambda: Id() < Id(),
+        lambda: Id() == "a",
+        lambda: Price(1) > 0,
+        lambda: Price(1) - Price(0),
+        lambda: Amount({1: 1}) > 0,
+        lambda: Amount({1: 1}) + 1,
+        lambda: not Amount({1: 1}),
+    ],
+)
+def test_a_token_refuses_all_but_its_one_use(use):
+    with pytest.raises(Unmodelled, match="a container looks into"):
+        use()
+
+
+def faults_in(line, **names):
+    return [fault for _, fault in size_faults(ast.parse(f"def f(xs, n):\n    {line}"), names)]
+
+
+@pytest.mark.parametrize("line", ["return 8", "return 2 * 2", "return CAP", "return xs._load"])
+def test_a_container_may_not_know_a_size(line):
+    assert "a size" in faults_in(line, CAP=8)[0]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "return xs[n > 2]",
+        "return min(n, len(xs))",
+        "return n % len(xs)",
+        "return n * n",
+        "n &= len(xs)",
+        "return {1: n}.get(len(xs))",
+        "return n or xs",
+        "if 0 < n < len(xs): pass",
+    ],
+)
+def test_a_container_chooses_only_by_conditions(line):
+    assert "use `if`" in faults_in(line)[0]
+
+
+@pytest.mark.parametrize(
+    "line", ["n -= n & -n", "return [0] * (2 * n + 1)", "if not (n > 1 and xs): xs.pop()"]
+)
+def test_what_the_containers_need_is_allowed(line):
+    assert faults_in(line) == []
