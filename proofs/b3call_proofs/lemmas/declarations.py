@@ -1,5 +1,8 @@
 """What `spec/` declares and the code around it relies on, which no run of the engine would show."""
 
+from inspect import signature
+
+from msgspec import Struct
 from msgspec.structs import fields
 
 from b3call import RuleSet
@@ -9,27 +12,49 @@ from b3call.spec.lifecycle import MACHINE
 from b3call.spec.maturity import Maturity
 from b3call.spec.rules import SECOND, DapTable, Pairs, Rules, Years
 from b3call_proofs.kernel.theorem import then, theorem
-from b3call_proofs.unknowns.domains import FIELDS
+from b3call_proofs.subject import SPEC
+from b3call_proofs.unknowns.domains import ALIASES, FIELDS
 
 _CHOICES = ["tie_break", "participation", "first_year", "random_min_seconds", "random_max_seconds"]
+_SCHEMES: dict[type[Struct], str] = {Pairs: "pairs", Years: "years", DapTable: "dap"}
+
+
+class _Plain(Struct, frozen=True):
+    pass
+
+
+def _options(record: type[Struct]) -> dict[str, object]:
+    """All that bear on how a record is read, written, compared or changed."""
+    config = record.__struct_config__
+    return {name: getattr(config, name) for name in dir(config) if name[0] != "_" and name != "gc"}
+
+
+def _check_record(record: type[Struct]) -> None:
+    # Compared as text, since a `Literal` equals one that has its words in another order.
+    declared = {each.encode_name: repr(each.type) for each in fields(record)}
+    assumed = {name: repr(domain) for name, domain in FIELDS[record].items()}
+    then("each field has the type that is assumed", declared == assumed)
+    optional = [each.name for each in fields(record) if not each.required]
+    then("only the choices have defaults", optional == (_CHOICES if record is Rules else []))
+    options = _options(_Plain)
+    if record in _SCHEMES:
+        options |= {"tag_field": "scheme", "tag": _SCHEMES[record], "forbid_unknown_fields": True}
+    then("a record has no other options", _options(record) == options)
+    if record is Rules or record in _SCHEMES:
+        then("a rule set's fields are in the documented order", [*declared] == [*assumed])
+        by_name = {each.kind is each.KEYWORD_ONLY for each in signature(record).parameters.values()}
+        then("only a scheme is made by position", by_name == {record is Rules})
 
 
 @theorem()
 def the_records_are_declared_as_the_proofs_assume() -> None:
-    """The specification's records have the types that the proofs range over, its constants have the
-    values that the API takes them to have, and its state machine hides no error."""
-    for record, domains in FIELDS.items():
-        # Compared as text, since a `Literal` equals one that has its words in another order.
-        declared = {each.name: repr(each.type) for each in fields(record)}
-        assumed = {name: repr(domain) for name, domain in domains.items()}
-        then("each field has the type that is assumed", declared == assumed)
-        then("a record is compared by its fields", record.__struct_config__.eq)
-        optional = [each.name for each in fields(record) if not each.required]
-        then("only the choices have defaults", optional == (_CHOICES if record is Rules else []))
-    for scheme, name in {Pairs: "pairs", Years: "years", DapTable: "dap"}.items():
-        config = scheme.__struct_config__
-        stated = config.tag_field, config.tag, config.forbid_unknown_fields
-        then("a scheme has its name, and no other keys", stated == ("scheme", name, True))
+    """The specification's records and words are those that the proofs range over, its constants
+    have the values that the API takes them to have, and its state machine hides no error."""
+    for record in FIELDS:
+        _check_record(record)
+    for name, assumed in ALIASES.items():
+        declared = {repr(vars(module)[name]) for module in SPEC.modules if name in vars(module)}
+        then("each list of words is as assumed", declared == {repr(assumed)})
     for base, wider in ((Rules, RuleSet), (Maturity, ListedMaturity)):
         redefined = {name for name in vars(wider) if name in vars(base) and "__" not in name}
         then("the API's wider record changes nothing of it", not redefined)

@@ -1,4 +1,4 @@
-"""What each field of the specification's records can be.
+"""What each field of the specification's records can be, and each of its lists of words.
 
 They are written out again here, so that narrowing an annotation in `spec/` narrows no theorem.
 """
@@ -69,3 +69,24 @@ FIELDS: dict[type[Struct], dict[str, Any]] = {
     },
     Neighbour: {"rate": int, "previous": int | None, "days": Days},
 }
+
+# The API and the wire format check their input against these.
+ALIASES: dict[str, Any] = {
+    "Side": Literal["buy", "sell"],
+    "Request": Literal["new", "amend", "cancel"],
+    "Stage": Stage,
+    "Condition": Literal["price", "quantity", "imbalance", "fill"],
+    "Reason": Literal[
+        "unknown_symbol", "not_open", "duplicate_id", "unknown_order", "off_tick", "bad_lot",
+        "outside_cancel_window", "would_cross", "cancel_locked", "amend_locked",
+    ],
+    "Outcome": Literal["fixing", "orders_only", "arbitrated"],
+    "Topic": Literal["start", "extension"],
+    "Procedure": Literal["P1", "P2", "P3", "P4"],
+    "Gap": Literal["nothing_before", "no_previous", "no_change", "no_growth"],
+    "Interpolation": FIELDS[Terms]["interpolation"],
+    "TieBreak": TieBreakChoice,
+    "Participation": FIELDS[Rules]["participation"],
+    "FirstYear": FIELDS[Rules]["first_year"],
+    "Scheme": FIELDS[Rules]["blocks"],
+}  # fmt: skip
