@@ -7,7 +7,7 @@ import typer
 
 from b3call import Fixing, InputError, Order
 from b3call.rulesets.choices import DEFAULTS, WORDS
-from b3call_cli.options import Choose, DecimalMark, Json, picture_format, read_choices
+from b3call_cli.options import Choose, DecimalMark, Json, Plot, picture_format, read_choices
 from b3call_cli.output import print_json, print_table, say, warn
 from b3call_diagrams.depth import depth, near_crossing
 from b3call_oracle.formats import files
@@ -33,9 +33,7 @@ def fix(
     ] = None,
     choose: Choose = None,
     decimal: DecimalMark = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the curves: .svg, .png or .pdf.")
-    ] = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Fix one book: the ladder, the price and why, and the fills.

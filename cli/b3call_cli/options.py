@@ -24,6 +24,9 @@ Listing = Annotated[
         help="B3's price report, or a table of symbol and maybe reference, previous, tick.",
     ),
 ]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the curves: .svg, .png or .pdf.")
+]
 DecimalMark = Annotated[
     Mark | None, typer.Option("--decimal", help="The decimal mark, if a table does not show it.")
 ]

@@ -11,6 +11,7 @@ from b3call_cli.options import (
     Choose,
     DecimalMark,
     Json,
+    Plot,
     inputs,
     picture_format,
     read_choices,
@@ -38,9 +39,7 @@ def settle(
     ] = None,
     choose: Choose = None,
     decimal: DecimalMark = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the curves: .svg, .png or .pdf.")
-    ] = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Give each maturity's settlement price, with no orders.

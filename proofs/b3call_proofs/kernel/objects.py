@@ -3,26 +3,17 @@
 import sys
 from collections.abc import Iterable, Iterator
 from functools import cache
-from types import FunctionType, MethodType
+from types import FunctionType, MethodType, NoneType
 from typing import Any
 
 from msgspec import Struct
 
+from b3call_proofs.kernel import terms
 from b3call_proofs.kernel.paths import Unmodelled, current
-from b3call_proofs.kernel.terms import (
-    Either,
-    Fixed,
-    Number,
-    Term,
-    Truth,
-    all_of,
-    cases_of,
-    implies,
-    not_,
-    smt,
-)
+from b3call_proofs.kernel.terms import Either, Fixed, Number, Term, Truth, all_of, cases_of, implies
 from b3call_proofs.kernel.theorem import require
 
+_WHOLE = (NoneType, int, str, Fixed, type)  # these have no parts
 Twins = dict[int, object]  # by the id of an expected object, the one that must be found for it
 
 
@@ -67,7 +58,7 @@ def _slots(cls: Any) -> tuple[str, ...]:
 
 def fields(value: Term) -> dict[Any, Term]:
     """All that a value holds, one level down."""
-    if value is None or isinstance(value, int | str | Fixed | type):
+    if isinstance(value, _WHOLE):
         return {}
     if isinstance(value, tuple) or type(value) is list:
         return dict(zip(getattr(value, "_fields", range(len(value))), value, strict=True))
@@ -86,16 +77,16 @@ def fields(value: Term) -> dict[Any, Term]:
 def can_change(value: Term) -> bool:
     if isinstance(value, Struct):
         return not value.__struct_config__.frozen
-    return not (value is None or isinstance(value, int | str | tuple | Fixed | type))
+    return not isinstance(value, (*_WHOLE, tuple))
 
 
 def changeable(roots: Iterable[Term], skip: tuple[type, ...] = ()) -> dict[int, Term]:
     """By id, every object that the roots lead to and that can change."""
     found: dict[int, Term] = {}
-    waiting = list(roots)
+    waiting, skip = list(roots), _WHOLE + skip
     while waiting:
         value = waiting.pop()
-        if id(value) not in found and not isinstance(value, skip):
+        if not isinstance(value, skip) and id(value) not in found:
             found[id(value)] = value
             waiting += fields(value).values()
     return {key: value for key, value in found.items() if can_change(value)}
@@ -153,7 +144,7 @@ def require_same(claim: str, found: Term, expected: Term, twins: Twins | None = 
     """Only ever a claim: a stand-in's view may be of one unknown item, which stands for all."""
     parts = list(_agreements(found, expected, "", dict(twins or {})))
     whole = all_of(*(formula for _, formula in parts))
-    if current().possible(smt(not_(whole))):
+    if current().possible(terms.smt(terms.not_(whole))):
         for place, formula in parts:
             require(f"{claim}, at {place[1:] or 'the top'}", formula)
     require(claim, True)

@@ -44,7 +44,6 @@ class Explorer:
         self.transcript = ["(set-logic QF_UFNIA)"]
         self.obligations = 0
         self.refusal: Unmodelled | None = None
-        self.observer: Callable[[Any], None] | None = None  # told what each decision compares
         self._restart()
 
     def _restart(self) -> None:
@@ -81,7 +80,9 @@ class Explorer:
         """Whether this part of the path was run before, so that the solver has it already."""
         return self._depth < len(self._forks)
 
-    def decide(self, formula: str, sides: object = None) -> bool:
+    def decide(self, formula: str, sides: Any = None) -> bool:
+        """`sides` are what the formula compares, for a subclass that watches."""
+
         def options() -> list[tuple[int, str]]:
             yes, no = (1, formula), (0, f"(not {formula})")
             if self.possible(yes[1]):
@@ -90,8 +91,6 @@ class Explorer:
 
         if formula not in self.decided:
             self.decided[formula] = bool(self._fork(formula, options))
-        if self.observer:
-            self.observer(sides)
         return self.decided[formula]
 
     def choose(self, name: str, *cases: T) -> T:

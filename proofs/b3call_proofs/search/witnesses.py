@@ -11,6 +11,19 @@ from b3call_proofs.search.unknown_session import Scenario, UnknownSession
 Site = tuple[str, int]
 
 
+class _Comparing(Explorer):
+    def __init__(self) -> None:
+        super().__init__()
+        self.gaps: dict[tuple[Site, str], Term] = {}  # left minus right, of each comparison made
+
+    def decide(self, formula: str, sides: tuple[Term, Term] | None = None) -> bool:
+        answer = super().decide(formula)
+        if sides and (site := rule_site()):
+            gap = sides[0] - sides[1]
+            self.gaps[site, gap.smt] = gap
+        return answer
+
+
 class Coverage:
     """Remembers what earlier scenarios showed, so that each new one shows something more."""
 
@@ -20,26 +33,19 @@ class Coverage:
         self.boundaries: set[tuple[Site, int]] = set()
 
     def scenarios(self, family: Callable[[RuleSet], UnknownSession]) -> Iterator[Scenario]:
-        explorer = Explorer()
-        gaps: dict[tuple[Site, str], Term] = {}  # left minus right, of each comparison made
-
-        def observe(sides: tuple[Term, Term] | None) -> None:
-            if sides and (site := rule_site()):
-                gap = sides[0] - sides[1]
-                gaps[site, gap.smt] = gap
+        explorer = _Comparing()
 
         def run() -> tuple[UnknownSession, set[Route]]:
-            gaps.clear()
+            explorer.gaps.clear()
             with routes() as taken:
                 session = family(self.rules)
                 session.engine.finish()
             return session, taken
 
-        explorer.observer = observe
         for session, taken in explorer.explore(run):
             is_new = not taken <= self.routes
             self.routes |= taken
-            while (edges := self._new_edges(gaps, session.lot)) or is_new:
+            while (edges := self._new_edges(explorer.gaps, session.lot)) or is_new:
                 is_new = False
                 if scenario := session.scenario(all_of(*edges)):
                     yield scenario
