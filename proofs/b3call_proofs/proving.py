@@ -64,6 +64,9 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
     theorem, began = everything()[name], time.perf_counter()
     clauses, readings = cited(theorem.covers, scope.rules)
     proof = prove_under(theorem, scope)
+    if not theorem.bound and (ran := _containers_run_by(proof)):
+        proof.status, proof.vacuous = "unknown", None
+        proof.reason = f"it runs {min(ran)}, which only a stand-in may do for any size"
     # Idle under one rule set is that rule set's doing only if the theorem stands under any.
     ruled_out = scope != ANY and proof.vacuous is not None and prove(theorem).status == "proved"
     idle = (proof.vacuous or []) if proof.claims - set(proof.vacuous or []) else ["all"]
@@ -88,6 +91,11 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
     )
     script = "\n".join([f"; {name}: {theorem.sentence}", *proof.explorer.transcript, ""])
     return Attempt(verdict, script, proof.branches)
+
+
+def _containers_run_by(proof: Proof) -> set[str]:
+    ran = (BRANCHES[each] for each in proof.branches)
+    return {each.owner for each in ran if each.file.stem == CONTAINERS}
 
 
 def prove_all(

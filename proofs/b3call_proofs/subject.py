@@ -1,8 +1,12 @@
 """The code under proof, and what it may use. Importing this puts it under the kernel's watch."""
 
+from bisect import bisect_right
+
+from sortedcontainers import SortedList
 from transitions import Machine
 
 from b3call import spec
+from b3call.spec.containers import carried, carried_back
 from b3call_proofs.branches import Noting
 from b3call_proofs.kernel.subset import Subset
 from b3call_proofs.kernel.watching import Subject
@@ -26,8 +30,9 @@ SPEC = Subject(
     spec,
     Subset(
         imports={f"{module}.{name}" for module in _IMPORTS for name in _IMPORTS[module].split()},
-        library={Machine: r"\.events\[\w+\]\.trigger"},
-        take_functions=("min", "max", "carried", "carried_back"),
+        calls=(bisect_right, SortedList),
+        library={Machine: r"\.events\[\w+\]\.trigger\(.*\)"},
+        take_functions=(min, max, carried, carried_back),
         package="b3call.spec.",
         bounded=f"b3call.spec.{CONTAINERS}",
         only_tested="b3call.spec.compounding",

@@ -5,10 +5,11 @@ from types import ModuleType
 
 import pytest
 
-from b3call_proofs.kernel.subset import Subset, faults
+from b3call_proofs.kernel.layout import faults
+from b3call_proofs.kernel.subset import Subset
 
 SUBSET = Subset(
-    {"msgspec.Struct"}, {}, ["min"], "ours.", bounded="ours.boxes", only_tested="ours.powers"
+    {"msgspec.Struct"}, [], {}, [min], "ours.", bounded="ours.boxes", only_tested="ours.powers"
 )
 
 

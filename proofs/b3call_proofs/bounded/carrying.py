@@ -12,10 +12,16 @@ def carry(count: int, gives_none: Collection[int]) -> None:
     """The step gives None for the items at these places, and a new value for all else."""
     items = [Token() for _ in range(count)]
     stops = {id(items[place]) for place in gives_none}
+    listed, passed_on = set(map(id, items)), set[int]()
     made: dict[tuple[int, int], Token] = {}
 
     def step(got: Term, item: Term) -> Term:
-        return None if id(item) in stops else made.setdefault((id(got), id(item)), Token())
+        is_passed_on = got is None or id(got) in passed_on
+        then("the step gets an item, and what it passed on", id(item) in listed and is_passed_on)
+        if id(item) in stops:
+            return None
+        passed_on.add(id(made.setdefault((id(got), id(item)), Token())))
+        return made[id(got), id(item)]
 
     for function, direction in ((carried, 1), (carried_back, -1)):
         lent = list(items)

@@ -21,6 +21,7 @@ class QueuesRun:
         self.most_orders, self.asks = orders, asks
         self.queues: Term = Queues()
         self.met: list[Term] = [None] * prices  # by rank, the queue that was found
+        self.orders: list[Term] = [None] * prices  # and its `orders`, as they first were
         self.lines: list[list[Term]] = [[] for _ in self.met]  # each order, and how it must be
 
     def steps(self, ids: list[Id]) -> list[Step]:
@@ -56,27 +57,29 @@ class QueuesRun:
 
     def _take(self, step: Term, *arguments: Term) -> None:
         step(*arguments)
-        for queue, line in zip(self.met, self.lines, strict=True):
+        for queue, orders, line in zip(self.met, self.orders, self.lines, strict=True):
             then("orders change only as promised", all(_is_as(*each) for each in line))
             if queue is not None:
-                then("a queue knows if it has orders", bool(queue.orders) == bool(line))
+                knows = queue.orders is orders and bool(orders) == bool(line)
+                then("a queue knows if it has orders", knows)
 
     def _queue(self, rank: int) -> Term:
         queue = self.queues[Price(rank)]
-        then("a price has one queue", self.met[rank] is None or queue is self.met[rank])
-        self.met[rank] = queue
+        if self.met[rank] is None:
+            self.met[rank], self.orders[rank] = queue, queue.orders
+        then("a price has one queue", queue is self.met[rank])
         return queue
 
     def _delete(self, rank: int) -> None:
         del self.queues[Price(rank)]
-        self.met[rank] = None
+        self.met[rank] = self.orders[rank] = None
 
     def _new(self, rank: int, id: Term) -> None:
         hidden: Term = Token()
         self._append(rank, Resting(id, hidden, hidden, hidden))
 
     def _append(self, rank: int, order: Term) -> None:
-        order.price, order.quantity, order.since = Price(rank), new_quantity(), Token()
+        order.price, order.quantity, order.since = Token(), new_quantity(), Token()
         self.lines[rank].append([order, replace(order)])
         _returns_nothing(self._queue(rank).append(order))
 
@@ -140,4 +143,4 @@ def _is_as(order: Resting, copy: Resting) -> bool:
 def _is_the_same(found: Term, expected: Term) -> Term:
     if type(expected) is Amount:
         return value_of(found) == value_of(expected)
-    return found is expected or (type(found) is type(expected) is Price and found == expected)
+    return found is expected

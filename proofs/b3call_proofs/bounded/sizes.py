@@ -27,6 +27,8 @@ def size_faults(tree: ast.Module, names: Mapping[str, object]) -> list[Fault]:
             found.append((node.lineno, f"{text} may be a size past the bound; leave it out"))
         elif _is_foreign(node, names, attributes):
             found.append((node.lineno, f"{text} may hide a size; use a field or a plain method"))
+        elif _is_a_word(node, parents):
+            found.append((node.lineno, f"{text} may be some order's id; use a field or None"))
         elif _chooses(node, parents):
             found.append((node.lineno, f"{text} chooses where no proof sees it; use `if`"))
     return sorted(found)
@@ -52,6 +54,15 @@ def _is_foreign(node: Any, names: Mapping[str, object], attributes: set[str]) ->
     if not isinstance(node, ast.Attribute):
         return False
     return node.attr not in attributes or ast.unparse(node.value) in names
+
+
+def _is_a_word(node: Any, parents: Mapping[ast.AST, Any]) -> bool:
+    if not (isinstance(node, ast.Constant) and type(node.value) is str):
+        return False
+    is_docstring = isinstance(parents[node], ast.Expr)
+    while node in parents and not isinstance(node, ast.FunctionDef):
+        node = parents[node]
+    return isinstance(node, ast.FunctionDef) and not is_docstring
 
 
 def _chooses(node: Any, parents: Mapping[ast.AST, Any]) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from b3call.spec.orders import Request, Side
+from b3call.spec.orders import Request, Resting, Side
 from b3call_proofs.definitions.any_book import NO_ORDER
 from b3call_proofs.definitions.book import entry
 from b3call_proofs.definitions.fixing import reaches_the_price
@@ -23,7 +23,7 @@ from b3call_proofs.kernel.terms import (
 )
 from b3call_proofs.kernel.theorem import assume
 from b3call_proofs.unknowns.rules import allows
-from b3call_proofs.unknowns.values import any_number_or_none, any_side, number_in
+from b3call_proofs.unknowns.values import any_number_or_none, any_side, number_in, takes
 
 REQUESTS: tuple[Request, ...] = ("new", "amend", "cancel")
 
@@ -71,6 +71,11 @@ def _any_amendment() -> tuple[Term, ...]:
 
 @operation(_any_amendment)
 def amended(order: Term, price: Term, quantity: Term) -> tuple[Term, Term]:
+    takes((order, price, quantity), Resting, int | OffTick | None, int | None)
+    return _asked_for(order, price, quantity)
+
+
+def _asked_for(order: Term, price: Term, quantity: Term) -> tuple[Term, Term]:
     """What a request leaves out stays as it is."""
     if not isinstance(price, OffTick):
         price = pick(is_none(price), order.price, number_in(price))
@@ -85,7 +90,7 @@ class Admission:
         self.book = call.book.defined
         self.order = self.book.order or NO_ORDER
         self.side = asked.side or self.order.side
-        self.price, self.quantity = amended(self.order, asked.price, asked.quantity)
+        self.price, self.quantity = _asked_for(self.order, asked.price, asked.quantity)
 
     def reason(self) -> Term:
         """The first reason that applies, or None."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from b3call.spec.rules import Pairs, Years
+from b3call.spec.rules import Pairs, Rules, Years
 from b3call_proofs.definitions.call import any_maturity
 from b3call_proofs.kernel.refinement import operation
 from b3call_proofs.kernel.terms import Term, all_of, any_of, not_, pick
@@ -18,7 +18,7 @@ from b3call_proofs.unknowns.lists import (
     together,
 )
 from b3call_proofs.unknowns.rules import in_range, unknown_rules
-from b3call_proofs.unknowns.values import Int
+from b3call_proofs.unknowns.values import Int, takes
 
 Key = tuple[Term, Term]
 SHORT, DISTANT = (0, 0), (2, 0)  # DAP's first and last blocks; the rest of its table is (1, row)
@@ -34,6 +34,7 @@ def block_numbers(
     listing: Annotated[Term, any_listing], rules: Annotated[Term, unknown_rules], day: Int
 ) -> Term:
     """A maturity's block is the number of different keys up to its own."""
+    takes((rules, day), Rules, int)
     given(in_range(rules))
     scheme = rules.blocks.resolve()
     nearest = extreme("min", select(listing, lambda each: each.year), "the nearest year").value
@@ -45,7 +46,7 @@ def block_numbers(
         keys = select(years, lambda year: years_key(scheme, year))
     else:
         keys = select(listing, DapBlocks(scheme, day, year_one, listing).key)
-    return select(keys, rising(keys, "the blocks' keys", distinct=True).up_to)
+    return select(keys, rising(keys, "the blocks' keys", distinct=True, pairs=True).up_to)
 
 
 def pairs_key(scheme: Term, position: Term, year: Term) -> Key:

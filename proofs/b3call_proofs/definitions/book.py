@@ -12,8 +12,8 @@ from b3call_proofs.kernel.paths import choose, once
 from b3call_proofs.kernel.refinement import Definition, Proved, new, operation
 from b3call_proofs.kernel.terms import Opaque, Term, all_of, any_of, number, pick, truth
 from b3call_proofs.kernel.theorem import assume, given, require
-from b3call_proofs.unknowns.domains import TieBreakChoice
-from b3call_proofs.unknowns.values import SIDES, AnySide, Int, IntOrNone, any_side, any_value
+from b3call_proofs.unknowns.domains import SideWord, TieBreakChoice
+from b3call_proofs.unknowns.values import SIDES, AnySide, Int, IntOrNone, any_side, any_value, takes
 
 AnyChoice = Annotated[Term, lambda name: any_value(name, TieBreakChoice)]
 
@@ -46,14 +46,16 @@ class DefinedCurves(Definition, StandIn):
     @operation()
     def change(self, side: AnySide, price: Int, by: Int) -> None:
         """The named order grows or shrinks. To move it, take it out and put it back."""
+        takes((side, price, by), SideWord, int, int)
         order = self.book.order
-        given(side in SIDES, order.quantity + by >= 0)
+        given(order.quantity + by >= 0)
         given(any_of(order.quantity == 0, all_of(order.side == side, order.price == price)))
         self.book = OneMore(self.book.rest, PlacedOrder(side, price, order.quantity + by, 0))
         self.settled = False
 
     @operation()
     def theoretical(self, reference: IntOrNone, tie_break: AnyChoice) -> Indication:
+        takes((reference, tie_break), int | None, TieBreakChoice)
         figures = self.book.fixing(tie_break_of(reference, tie_break))
         self.settled, self.quantity = True, figures.quantity
         return figures.indication()
@@ -66,7 +68,8 @@ class DefinedCurves(Definition, StandIn):
 
     @operation()
     def would_cross(self, side: AnySide, price: Int) -> Term:
-        given(side in SIDES, self.settled, self.quantity == 0)
+        takes((side, price), SideWord, int)
+        given(self.settled, self.quantity == 0)
         return self.book.curve(other_side(side), price) > 0
 
 
@@ -136,6 +139,7 @@ class DefinedBook(Definition):
 
     @operation(_any_new)
     def add(self, order: Resting) -> None:
+        takes((order,), Resting)
         given(self.untraded, self.order is None, order.id is THE_ID, order.quantity > 0)
         self.orders.entry = order
         self._place(order, self._at_the_back(order))
@@ -150,6 +154,7 @@ class DefinedBook(Definition):
     @operation(lambda book: _the_resting(book, "its new price", "its new quantity", "now"))
     def amend(self, order: Resting, price: Term, quantity: Term, now: Term) -> None:
         """R5: only an order that keeps its price, and does not grow, keeps its place."""
+        takes((order, price, quantity, now), Resting, int, int, int)
         given(self.untraded, order is self.orders.entry, quantity > 0)
         changes().append(self)
         stays = all_of(price == order.price, quantity <= order.quantity)
@@ -172,12 +177,14 @@ class DefinedBook(Definition):
 
     @operation(lambda book: (*_the_resting(book), any_value("the theoretical", Indication)))
     def fill(self, order: Resting, theoretical: Indication) -> Term:
+        takes((order, theoretical), Resting, Indication)
         given(self.untraded, order is self.orders.entry, is_balanced(self.all, theoretical))
         return self.all.fill(self.all.order, theoretical.quantity)
 
     @operation()
     def uncross(self, quantity: Int) -> "Trades":
         """After it, every order has its quantity less its fill."""
+        takes((quantity,), int)
         given(self.untraded, quantity >= 0)
         given(*(quantity <= self.all.total(side, whole) for side in SIDES))
         self.orders.traded.update(dict.fromkeys(SIDES, quantity))

@@ -26,15 +26,12 @@ class Seen(StandIn):
     offers = ("id", "side", "price", "quantity", "since")
 
     def __init__(self, **values: Term) -> None:
-        vars(self).update(_values=values, _changes=len(changes()))
+        self._values, self._changes = values, len(changes())
 
     def __getattr__(self, name: str) -> Term:
         if name.startswith("_") or name not in self._values:
             raise AttributeError(name)
         return self._values[name] if self._changes == len(changes()) else self.refuse()
-
-    def __setattr__(self, name: str, value: Term) -> None:
-        self.refuse()
 
     def view(self) -> Term:
         return self._values
@@ -72,6 +69,9 @@ class OrdersById(StandIn):
     def adopt(self, found: Term) -> Term:
         return adopted(found, OrdersById(NO_ORDERS)) if type(found) is dict and not found else found
 
+    def lent(self) -> "_Lent":
+        return _Lent(self)
+
     def get(self, id: Term) -> Term:
         if id is not THE_ID:
             raise Unmodelled("the code looks up an order that the request does not name")
@@ -107,3 +107,23 @@ class OrdersById(StandIn):
         named = self.entry and (self.placed(), self.entry.since)
         source = Source("the book's orders", (self.rest, named), order.time)
         return AnyList(source, [seen] if book.holds(order) else [], filtered=True)
+
+
+class _Lent(StandIn):
+    """The book's dict, to code outside the book."""
+
+    offers = ("get", "values")
+
+    def __init__(self, orders: OrdersById) -> None:
+        self.get, self.values, self._orders = orders.get, orders.values, orders
+
+    def __contains__(self, id: Term) -> bool:
+        return id in self._orders
+
+    def __getitem__(self, id: Term) -> Term:
+        return self._orders[id]
+
+    def __setitem__(self, *_: Term) -> None:
+        raise Unmodelled("the code changes the book's orders from outside the book")
+
+    __delitem__ = __setitem__

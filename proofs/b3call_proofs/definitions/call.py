@@ -1,11 +1,12 @@
 """One maturity's call: its requests, its extensions and its close."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from b3call.spec.lifecycle import Change, Trigger
 from b3call.spec.maturity import Maturity
 from b3call.spec.orders import Indication, Request
-from b3call_proofs.definitions.admission import Admission, Asked, any_request
+from b3call.spec.rules import Rules
+from b3call_proofs.definitions.admission import Admission, Asked, OffTick, any_request
 from b3call_proofs.definitions.any_book import OneMore
 from b3call_proofs.definitions.book import DefinedBook, entry
 from b3call_proofs.definitions.by_id import THE_ID
@@ -35,11 +36,11 @@ from b3call_proofs.kernel.terms import (
     truth,
 )
 from b3call_proofs.kernel.theorem import given
-from b3call_proofs.unknowns.domains import Stage
+from b3call_proofs.unknowns.domains import SideWord, Stage
 from b3call_proofs.unknowns.lists import extreme, select, size
 from b3call_proofs.unknowns.reporter import Events
 from b3call_proofs.unknowns.rules import in_range, longest_draw, shortest_draw, unknown_rules
-from b3call_proofs.unknowns.values import SIDES, Int, any_value
+from b3call_proofs.unknowns.values import SIDES, Int, any_value, takes
 
 EARLIER_CHANGE = Change._make(Opaque(f"an earlier change's {part}") for part in Change._fields)
 
@@ -77,6 +78,7 @@ class DefinedCall(Definition):
         start: Int,
         report: Annotated[Term, lambda _: Events()],
     ) -> None:
+        takes((rules, maturity, block, start, report), Rules, Maturity, int, int, Events)
         given(in_range(rules), is_drawn(rules, maturity.random_ms))
         self.rules, self.block, self.start, self.report = rules, block, start, report
         self.symbol, self.reference = maturity.symbol, maturity.reference
@@ -166,15 +168,17 @@ class DefinedCall(Definition):
 
     @operation(_any("new"))
     def new(self, now: Term, id: Term, side: Term, price: Term, quantity: Term) -> None:
-        given(side in SIDES, not_(is_none(price)), not_(is_none(quantity)))
+        takes((now, side, price, quantity), int, SideWord, int | OffTick, int)
         self._request(id, Asked("new", now, side, price, quantity))
 
     @operation(_any("amend"))
     def amend(self, now: Term, id: Term, price: Term, quantity: Term) -> None:
+        takes((now, price, quantity), int, int | OffTick | None, int | None)
         self._request(id, Asked("amend", now, None, price, quantity))
 
     @operation(_any("cancel"))
     def cancel(self, now: Term, id: Term) -> None:
+        takes((now,), int)
         self._request(id, Asked("cancel", now))
 
     def is_current_at(self, now: Term) -> Term:
@@ -237,12 +241,13 @@ class DefinedCall(Definition):
     @operation(lambda _: (choose("trigger", "begin", "open", "expire"), number("now")))
     def trigger(self, name: Trigger, now: Term) -> Term:
         """True if anything happened."""
+        takes((name, now), Literal["begin", "open", "expire"], int)
         if name == "expire":
             given(self.is_running, now == self.ends)
             extends = all_of(self.may_extend, self.changed_in_window())
             (self._extend if extends else self._close)(now)
             return True
-        given(name in ("begin", "open"), self.waiting)
+        given(self.waiting)
         if name == "open":
             self.phase, self.opened = "call", now
             self.ends = now + 1000 * self.rules.call_seconds

@@ -20,7 +20,7 @@ from b3call_proofs.kernel.terms import (
     truth,
 )
 from b3call_proofs.kernel.theorem import given
-from b3call_proofs.unknowns.values import Int, IntOrNone, number_in
+from b3call_proofs.unknowns.values import Int, IntOrNone, number_in, takes
 
 
 class TieBreak(NamedTuple):
@@ -101,6 +101,7 @@ def _is_chosen(price: Term, tie: TieBreak, first: Term, last: Term) -> Term:
 @operation()
 def chosen_price(low: Int, high: Int, reference: IntOrNone) -> Term:
     """The same, as a formula."""
+    takes((low, high, reference), int, int, int | None)
     given(low <= high)
     nearest = greatest(low, least(high, number_in(reference)))
     return named(pick(is_none(reference), (low + high + 1) // 2, nearest))

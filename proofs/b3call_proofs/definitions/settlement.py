@@ -35,7 +35,7 @@ from b3call_proofs.unknowns.lists import (
     select,
     together,
 )
-from b3call_proofs.unknowns.values import Int, any_number_or_none, any_value, number_in
+from b3call_proofs.unknowns.values import Int, any_number_or_none, any_value, number_in, takes
 
 AnyDays = Annotated[Term, lambda name: any_value(name, Days)]
 AnyTerms = Annotated[Term, lambda _: any_value("", Terms)]
@@ -55,8 +55,9 @@ def uses(formula: str) -> list[tuple[Term, ...]]:
     return once(("uses of", formula), list)
 
 
-def unknown_formula(name: str) -> Callable[..., Term]:
+def unknown_formula(name: str, *kinds: type) -> Callable[..., Term]:
     def formula(*arguments: Term) -> Term:
+        takes(arguments, *kinds)
         numbers = [x for each in arguments for x in fields(each).values() or [each]]
         uses(name).append(arguments)
         return once(name, lambda: function(name, len(numbers)))(*numbers)
@@ -64,9 +65,10 @@ def unknown_formula(name: str) -> Callable[..., Term]:
     return formula
 
 
-simple_growth = unknown_formula("growth at simple interest")
-simple_rate = unknown_formula("simple_rate")
-compound_rate = unknown_formula("compound_rate")
+BETWEEN = Days, int, Days, int, Days  # a maturity's days, then each neighbour's rate and days
+simple_growth = unknown_formula("growth at simple interest", int, Days, int)
+simple_rate = unknown_formula("simple_rate", *BETWEEN, int)
+compound_rate = unknown_formula("compound_rate", *BETWEEN, int)
 
 
 def is_given(value: Term) -> Term:

@@ -6,6 +6,8 @@ theorem     premises, claims, lemmas, and the verdict
 objects     walks real objects to compare them, so that no field goes unnoticed
 refinement  shows that a class does what its definition does; then one may stand for the other
 loops       takes a claim from one turn of a loop, or one item of a list, to any number
-subset      refuses the Python that the rest could not follow
-watching    hands the code's loops and `is None` to the kernel during a proof
+layout      refuses a file that could hold state, or run code on import
+subset      refuses the Python in a function that the rest could not follow
+guards      refuses, as the code runs, what a stand-in would answer unlike the real value
+watching    hands the code's loops, attributes and operands to the kernel during a proof
 """

@@ -83,12 +83,22 @@ def invariants() -> dict[type, Callable[[Term], Loop]]:
     return once("invariants", dict)
 
 
+def alone(function: Callable[..., Term], /, *arguments: Term, **keywords: Term) -> Term:
+    """Makes a call that is no part of a larger expression."""
+    return function(*arguments, **keywords)
+
+
 def _callers_locals() -> Iterator[Term]:
+    """All that the code holds during a loop, as nothing may wait half computed."""
     frame = sys._getframe(1)
-    while frame.f_back:
-        frame = frame.f_back
-        if "__kernel__" in frame.f_globals:
-            yield from frame.f_locals.values()
+    while caller := frame.f_back:
+        if "<repeat>" in caller.f_globals:
+            if frame.f_code not in (alone.__code__, repeat.__code__):
+                raise Unmodelled(
+                    "a loop runs inside an expression; call it in a statement of its own"
+                )
+            yield from caller.f_locals.values()
+        frame = caller
 
 
 def falls(before: Sequence[Term], after: Sequence[Term]) -> Term:
@@ -173,7 +183,7 @@ def _logs(roots: list[Term]) -> list[list[Term]]:
 def each(items: Term, roots: Iterable[Term]) -> Iterator[Term]:
     """Runs a `for` loop, whose body can reach the roots. It may change its item and add to logs."""
     if not isinstance(items, Many):
-        yield from _in_order(items)
+        yield from items
         return
     if in_use():
         raise Unmodelled(f"a loop over {items.source.name} runs while the code holds another item")
@@ -188,15 +198,9 @@ def each(items: Term, roots: Iterable[Term]) -> Iterator[Term]:
 def collect(comprehension: Callable[[Term], Term], items: Term, filtered: bool = False) -> Term:
     """Runs a comprehension, which may change nothing at all."""
     if not isinstance(items, Many):
-        return comprehension(_in_order(items))
+        return comprehension(items)
     items, made = free(items), list[Term]()
     roots = [comprehension, *items.items]
     with _one_turn(items, roots + _logs(roots), lambda: made):
         made += comprehension(items.items)
     return type(items)(items.source, made, filtered or items.filtered)
-
-
-def _in_order(items: Term) -> Term:
-    if isinstance(items, set):
-        raise Unmodelled("a set has no fixed order")
-    return items

@@ -21,6 +21,7 @@ class StandIn:
     """Passes for a container of any size. Two are the same if their views are."""
 
     offers: tuple[str, ...] = ()  # the attributes that the real one has too
+    settable: tuple[str, ...] = ()  # and those that the code may set
 
     def view(self) -> Term:
         return fields(self)
@@ -28,6 +29,10 @@ class StandIn:
     def adopt(self, found: Term) -> Term:
         """The stand-in that a plain empty container amounts to, where one may be found."""
         return found
+
+    def lent(self) -> Term:
+        """What code outside its owner gets, which cannot change it."""
+        return self.refuse()
 
     def refuse(self, *_: object) -> Term:
         raise Unmodelled(f"the code does to a container what {type(self).__name__} does not model")

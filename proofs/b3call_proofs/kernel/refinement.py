@@ -11,7 +11,7 @@ from copy import deepcopy
 from functools import partial
 from typing import Any, ClassVar, Self, TypeVar
 
-from b3call_proofs.kernel.objects import Twins, require_same
+from b3call_proofs.kernel.objects import StandIn, Twins, require_same
 from b3call_proofs.kernel.paths import Unmodelled, choose
 from b3call_proofs.kernel.terms import Term, all_of
 from b3call_proofs.kernel.theorem import (
@@ -168,12 +168,16 @@ class Proved:
         assume(defined.holds())
         vars(self)["defined"] = defined
 
+    def proved(self) -> set[str]:
+        return {*self.defined.shows, *_refinements[type(self.defined)].operations} - {"__init__"}
+
     def __getattr__(self, name: str) -> Term:
         if name.startswith("__"):
             raise AttributeError(name)
         if name in self.defined.shows:
-            return getattr(self.defined, name)
-        if name not in _refinements[type(self.defined)].operations:
+            shown = getattr(self.defined, name)
+            return shown.lent() if isinstance(shown, StandIn) else shown
+        if name not in self.proved():
             raise Unmodelled(f"{type(self.defined).__name__} has no {name}, which the code uses")
         return partial(self._operate, name)
 

@@ -139,7 +139,7 @@ class Either(Fixed):
     __lt__, __le__, __gt__, __ge__ = map(_resolving, (op.lt, op.le, op.gt, op.ge))
     __add__, __sub__, __mul__ = map(_resolving, (op.add, op.sub, op.mul))
     __floordiv__, __mod__, __neg__, __abs__ = map(_resolving, (op.floordiv, op.mod, op.neg, abs))
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__, __rmul__ = __add__, __mul__  # only numbers are ever added or multiplied
     __rsub__ = _resolving(lambda value, other: other - value)
     __bool__, __hash__, __getattr__ = _resolving(bool), _resolving(hash), _resolving(getattr)
 

@@ -4,18 +4,22 @@ from inspect import signature
 
 from msgspec import Struct
 from msgspec.structs import fields
+from transitions import Machine, State
 
 from b3call import RuleSet
 from b3call.api.instruments import ListedMaturity
 from b3call.spec.blocks import DAP_EXPIRY_DAY
-from b3call.spec.lifecycle import MACHINE
+from b3call.spec.call import Call
+from b3call.spec.lifecycle import Change
 from b3call.spec.maturity import Maturity
+from b3call.spec.orders import Resting
 from b3call.spec.rules import SECOND, DapTable, Pairs, Rules, Years
 from b3call_proofs.kernel.theorem import then, theorem
 from b3call_proofs.subject import SPEC
 from b3call_proofs.unknowns.domains import ALIASES, FIELDS
 
 _CHOICES = ["tie_break", "participation", "first_year", "random_min_seconds", "random_max_seconds"]
+_OPTIONAL = {Rules: _CHOICES, Resting: ["since"]}
 _SCHEMES: dict[type[Struct], str] = {Pairs: "pairs", Years: "years", DapTable: "dap"}
 
 
@@ -30,13 +34,15 @@ def _options(record: type[Struct]) -> dict[str, object]:
 
 
 def _check_record(record: type[Struct]) -> None:
+    is_plain = issubclass(record, Struct) and record.__base__ in (Struct, Pairs.__base__)
+    then("a record is a Struct that inherits no field", is_plain)
     # Compared as text, since a `Literal` equals one that has its words in another order.
-    declared = {each.encode_name: repr(each.type) for each in fields(record)}
+    declared = {each.name: repr(each.type) for each in fields(record)}
     assumed = {name: repr(domain) for name, domain in FIELDS[record].items()}
     then("each field has the type that is assumed", declared == assumed)
     optional = [each.name for each in fields(record) if not each.required]
-    then("only the choices have defaults", optional == (_CHOICES if record is Rules else []))
-    options = _options(_Plain)
+    then("no other field has a default", optional == _OPTIONAL.get(record, []))
+    options = _options(_Plain) | {"frozen": record is not Resting}
     if record in _SCHEMES:
         options |= {"tag_field": "scheme", "tag": _SCHEMES[record], "forbid_unknown_fields": True}
     then("a record has no other options", _options(record) == options)
@@ -46,18 +52,37 @@ def _check_record(record: type[Struct]) -> None:
         then("only a scheme is made by position", by_name == {record is Rules})
 
 
+def _check_machine(machine: Machine) -> None:
+    """The library would import and run any function that a callback names."""
+    plain = vars(
+        Machine(None, initial=machine.initial, auto_transitions=False, model_attribute="phase")
+    )
+    options = {name for name, value in vars(machine).items() if value != plain[name]}
+    then("the machine has only states and transitions", options <= {"states", "events"})
+    for state in machine.states.values():
+        then("a state has only its name", vars(state) == vars(State(str(state.value))))
+    for row in machine.get_transitions():
+        callbacks = *row.prepare, *row.before, *row.after, *(each.func for each in row.conditions)
+        are_methods = all(type(each) is str and hasattr(Call, each) for each in callbacks)
+        then("each callback is a method of the call", are_methods)
+
+
 @theorem()
 def the_records_are_declared_as_the_proofs_assume() -> None:
     """The specification's records and words are those that the proofs range over, its constants
-    have the values that the API takes them to have, and its state machine hides no error."""
+    have the values that the API takes them to have, and its state machine runs only the
+    call's own methods."""
     for record in FIELDS:
         _check_record(record)
     for name, assumed in ALIASES.items():
         declared = {repr(vars(module)[name]) for module in SPEC.modules if name in vars(module)}
         then("each list of words is as assumed", declared == {repr(assumed)})
     for base, wider in ((Rules, RuleSet), (Maturity, ListedMaturity)):
-        redefined = {name for name in vars(wider) if name in vars(base) and "__" not in name}
+        redefined = {name for name in vars(wider) if hasattr(base, name) and "__" not in name}
         then("the API's wider record changes nothing of it", not redefined)
     then("the constants are as the API reads them", (SECOND, DAP_EXPIRY_DAY) == (1000, 15))
-    swallows = MACHINE.finalize_event or MACHINE.on_exception or MACHINE.ignore_invalid_triggers
-    then("the machine passes every error on", not swallows)
+    parts = Change.__bases__, set(Change._fields)
+    then("a change is a plain tuple", parts == ((tuple,), {"time", "id", "request", "condition"}))
+    values = (value for module in SPEC.modules for value in vars(module).values())
+    for machine in (each for each in values if isinstance(each, Machine)):
+        _check_machine(machine)

@@ -117,7 +117,7 @@ def the_curves_are_as_defined() -> Shape:
     """From their constructor on, and through any changes, the running totals equal demand and
     supply, and give the defined fixing, clearing prices and test for crossing."""
     rests_on(the_containers_keep_their_promises)
-    SPEC.replace(Ladder, AnyLadder)
+    SPEC.replace(Ladder, lambda: AnyLadder())
     SPEC.replace(choose_price, a_price_is_chosen_as_defined.stand_in())
     invariants()[Curves] = _Walk
     all_is_lawful()

@@ -48,7 +48,8 @@ def a_change_is_interpolated_as_defined() -> Shape:
 def _same_line(days: Term, first: Term, first_days: Term, last: Term, last_days: Term) -> Term:
     """The lemma above has the two lines equal. Here any will do, which spares a division."""
     require("the neighbours are apart", last_days.calendar > first_days.calendar)
-    return defined.unknown_formula("equation 1.3")(days, first, first_days, last, last_days)
+    line = defined.unknown_formula("equation 1.3", *defined.BETWEEN)
+    return line(days, first, first_days, last, last_days)
 
 
 def _only_as_defined(formula: str, *arguments: Term) -> Term:

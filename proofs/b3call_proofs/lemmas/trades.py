@@ -15,7 +15,7 @@ from b3call_proofs.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.lemmas.fixing import FixedBook
 from b3call_proofs.lemmas.sums import AnyBook, any_book, sums_are_lawful
 from b3call_proofs.standins.queues import InPriority
-from b3call_proofs.unknowns.values import SIDES, Int
+from b3call_proofs.unknowns.values import SIDES, Int, takes
 
 AnyOrder = Annotated[PlacedOrder, any_order]
 
@@ -28,6 +28,7 @@ def _any_sides() -> tuple[Term, ...]:
 
 @operation(_any_sides)
 def defined_pair(bids: InPriority, asks: InPriority, quantity: Term) -> Trades:
+    takes((bids, asks, quantity), InPriority, InPriority, int)
     given(quantity > 0)
     for side, orders in zip(SIDES, (bids, asks), strict=True):
         given(orders.of.side == side, not orders.given, orders.traded[side] == 0)

@@ -10,6 +10,7 @@ from b3call_proofs.kernel.loops import Many
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Either, Opaque, Term, is_none
 from b3call_proofs.unknowns import lists
+from b3call_proofs.unknowns.values import takes
 
 
 class _Distinct(Opaque):
@@ -28,6 +29,7 @@ def _extreme(kind: str, many: Many, *, key: Term = None, **default: Term) -> Ter
     else:
         found = lists.extreme(kind, many).or_else(None)
     if default:
+        takes((default["default"],), int | None)
         return Either((is_none(found), default["default"]), otherwise=found)
     if is_none(found):
         raise ValueError(f"{kind}() of an empty list")

@@ -6,7 +6,7 @@ from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, all_of, any_of, not_, number, pick
 from b3call_proofs.kernel.theorem import assume
-from b3call_proofs.unknowns.values import SIDES
+from b3call_proofs.unknowns.values import SIDES, takes
 
 
 def is_next(book: Orders, cursor: Term, link: str, price: Term) -> Term:
@@ -28,18 +28,11 @@ def is_next(book: Orders, cursor: Term, link: str, price: Term) -> Term:
 
 class AnyLevel(StandIn):
     offers = ("price", "bids", "asks", "up", "down")
-
-    ladder: "AnyLadder"
-    price: Term
+    settable = ("bids", "asks")
 
     def __init__(self, ladder: "AnyLadder", price: Term) -> None:
-        vars(self).update(ladder=ladder, price=price)
+        self.ladder, self.price = ladder, price
         self.bids, self.asks = (ladder.book.at(side, price) for side in SIDES)
-
-    def __setattr__(self, name: str, value: Term) -> None:
-        if name not in ("bids", "asks"):
-            raise Unmodelled(f"the code sets a level's {name}, which is the ladder's to set")
-        super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
         return other is self
@@ -72,6 +65,7 @@ class AnyLadder(StandIn):
         self.links: dict[str, AnyLevel] = {}
 
     def __getitem__(self, price: Term) -> AnyLevel:
+        takes((price,), int)
         if self.dropped:
             raise Unmodelled("the code looks up a level after dropping one")
         self.changes += 1

@@ -9,6 +9,7 @@ from b3call_proofs.kernel.objects import StandIn, same
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Opaque, Term, all_of, any_of, iff, number, pick
 from b3call_proofs.kernel.theorem import assume, require
+from b3call_proofs.unknowns.values import takes
 
 
 def behind(book: Orders, order: PlacedOrder) -> Term:
@@ -34,10 +35,12 @@ class AnyQueues(StandIn):
         return {"side": side, "others": self.rest, "entry": self.entry, "place": self.place}
 
     def __getitem__(self, price: Term) -> "AnyQueue":
+        takes((price,), int)
         self.met.append(AnyQueue(self, price))
         return self.met[-1]
 
     def __delitem__(self, price: Term) -> None:
+        takes((price,), int)
         is_there = any_of(*(queue.price == price for queue in self.met))
         is_empty = iff(AnyQueue(self, price).has_orders(), False)
         require("only an empty queue is deleted", all_of(is_there, is_empty))
@@ -58,6 +61,7 @@ class _Orders(Opaque):
         self.queue = queue
 
     def __bool__(self) -> bool:  # type: ignore[override]
+        self.queue.must_be_kept()
         return bool(self.queue.has_orders())
 
 
@@ -87,15 +91,22 @@ class AnyQueue(StandIn):
         self.queues.entry = self.queues.place = None
 
     def resize(self, order: Resting, quantity: Term) -> None:
+        takes((quantity,), int)
         self.queues.place = self._place(order)._replace(quantity=quantity)
         order.quantity = quantity
 
     def behind(self, order: Resting) -> Term:
         return behind(self.queues.rest, self._place(order))
 
+    def must_be_kept(self) -> None:
+        if not any(each is self for each in self.queues.met):
+            raise Unmodelled("the code uses a queue that may have been deleted")
+
     def _queues(self, order: Resting) -> AnyQueues:
-        if not any(each is self for each in self.queues.met) or order.id is not THE_ID:
-            raise Unmodelled("the code uses a queue that may be deleted, or another id")
+        self.must_be_kept()
+        takes((order,), Resting)
+        if order.id is not THE_ID:
+            raise Unmodelled("the code queues an order that the request does not name")
         return self.queues
 
     def _place(self, order: Resting) -> Term:

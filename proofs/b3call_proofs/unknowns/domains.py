@@ -8,13 +8,16 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from b3call.spec.maturity import Days, Maturity
-from b3call.spec.orders import Indication
+from b3call.spec.orders import Indication, Resting
 from b3call.spec.rules import DapTable, Pairs, Rules, Years
-from b3call.spec.settlement import Close, Limits, Neighbour, Terms
+from b3call.spec.settlement import Close, Limits, Neighbour, Settled, Terms
 
 Stage = Literal["pre_call", "call", "extension_1", "extension_2", "closed"]
 TieBreakChoice = Literal["reference", "least_imbalance"]
+SideWord = Literal["buy", "sell"]
 _Allowance = Literal["always", "never"] | int
+_Procedure = Literal["P1", "P2", "P3", "P4"]
+_Gap = Literal["nothing_before", "no_previous", "no_change", "no_growth"]
 
 FIELDS: dict[type[Struct], dict[str, Any]] = {
     Rules: {
@@ -48,6 +51,7 @@ FIELDS: dict[type[Struct], dict[str, Any]] = {
         "reference": int | None,
         "random_ms": int,
     },
+    Resting: {"id": str, "side": SideWord, "price": int, "quantity": int, "since": int},
     Indication: {"price": int | None, "quantity": int, "imbalance": int},
     Days: {"calendar": int, "business": int},
     Limits: {"from_year": int, "spread": int, "quantity": int},
@@ -68,11 +72,17 @@ FIELDS: dict[type[Struct], dict[str, Any]] = {
         "limits": Limits,
     },
     Neighbour: {"rate": int, "previous": int | None, "days": Days},
+    Settled: {
+        "rate": int | None,
+        "procedure": _Procedure | None,
+        "before_bounds": int | None,
+        "gap": _Gap | None,
+    },
 }
 
 # The API and the wire format check their input against these.
 ALIASES: dict[str, Any] = {
-    "Side": Literal["buy", "sell"],
+    "Side": SideWord,
     "Request": Literal["new", "amend", "cancel"],
     "Stage": Stage,
     "Condition": Literal["price", "quantity", "imbalance", "fill"],
@@ -82,8 +92,8 @@ ALIASES: dict[str, Any] = {
     ],
     "Outcome": Literal["fixing", "orders_only", "arbitrated"],
     "Topic": Literal["start", "extension"],
-    "Procedure": Literal["P1", "P2", "P3", "P4"],
-    "Gap": Literal["nothing_before", "no_previous", "no_change", "no_growth"],
+    "Procedure": _Procedure,
+    "Gap": _Gap,
     "Interpolation": FIELDS[Terms]["interpolation"],
     "TieBreak": TieBreakChoice,
     "Participation": FIELDS[Rules]["participation"],

@@ -150,17 +150,25 @@ def best_item(
 class Rising(Opaque):
     """A sorted list, of numbers or of pairs of them."""
 
+    def __init__(self, name: str, of_pairs: bool = False) -> None:
+        super().__init__(name)
+        self.of_pairs = of_pairs
+
     def up_to(self, value: Term) -> Term:
         """How many of its items are no more than this."""
-        parts = value if isinstance(value, tuple) else (value,)
-        counter = once((id(self), len(parts)), lambda: (self, function(repr(self), len(parts))))[1]
+        parts = value if self.of_pairs else (value,)
+        if type(parts) is not tuple or len(parts) != 1 + self.of_pairs:
+            raise Unmodelled(f"the code looks in {self!r} for something of another kind")
+        counter = once(id(self), lambda: (self, function(repr(self), len(parts))))[1]
         assume(counter(*parts) >= 0)
         return counter(*parts)
 
 
-def rising(many: Many, name: str | None = None, distinct: bool = False) -> Rising:
+def rising(
+    many: Many, name: str | None = None, distinct: bool = False, pairs: bool = False
+) -> Rising:
     def make(many: Many) -> Rising:
-        in_order = Rising(name or "a sorted list")
+        in_order = Rising(name, pairs) if name else undefined(many)
         assume(*(in_order.up_to(item) >= 1 for item in many.items))
         return in_order
 

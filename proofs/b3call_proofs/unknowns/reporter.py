@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from copy import deepcopy
 
-from b3call.spec.reporter import Reporter
 from b3call_proofs.kernel.loops import Log, Many
 from b3call_proofs.kernel.terms import Term
 
@@ -11,7 +10,9 @@ from b3call_proofs.kernel.terms import Term
 class Events(Log):
     """Each entry is a method's name and then its arguments, or the entries of a whole loop."""
 
-    offers = tuple(name for name in vars(Reporter) if not name.startswith("_"))
+    offers = (
+        "accepted", "rejected", "theoretical", "news", "phase", "trades", "result", "purged", "end",
+    )  # fmt: skip
 
     def __getattr__(self, kind: str) -> Callable[..., None]:
         if kind not in self.offers:

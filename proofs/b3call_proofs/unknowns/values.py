@@ -5,11 +5,27 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from b3call.spec.orders import Side
 from b3call_proofs.kernel.paths import Unmodelled, choose
-from b3call_proofs.kernel.terms import Either, Number, Opaque, Term, cases_of, number, pick, truth
+from b3call_proofs.kernel.terms import (
+    Either,
+    Fixed,
+    Number,
+    Opaque,
+    Term,
+    Truth,
+    all_of,
+    any_of,
+    cases_of,
+    implies,
+    number,
+    pick,
+    truth,
+)
+from b3call_proofs.kernel.theorem import require
 from b3call_proofs.unknowns.domains import FIELDS
 from b3call_proofs.unknowns.lists import Rising, any_list
 
 SIDES: tuple[Side, Side] = ("buy", "sell")
+_STANDING_FOR = {int: (int, Number), bool: (bool, Truth), str: (Opaque,)}
 
 
 def any_value(name: str, kind: Any) -> Term:
@@ -44,6 +60,27 @@ def one_of(name: str, values: dict[str, Term]) -> Term:
     *first, last = values
     cases = ((truth(f"{name} is {label}"), values[label]) for label in first)
     return Either(*cases, otherwise=values[last])
+
+
+def takes(values: tuple[Term, ...], *kinds: Any) -> None:
+    """A stand-in was proved, or is promised, only for arguments of these types."""
+    fitting = (_fits(value, kind) for value, kind in zip(values, kinds, strict=True))
+    require("each argument has the type for which its function is proved", all_of(*fitting))
+
+
+def _fits(value: Term, kind: Any) -> Term:
+    if type(value) is Either:
+        return all_of(*(implies(holds, _fits(each, kind)) for holds, each in value.cases))
+    if kind in _STANDING_FOR:
+        return isinstance(value, _STANDING_FOR[kind]) and (kind is bool or type(value) is not bool)
+    if kind in FIELDS and isinstance(value, kind):
+        parts = (_fits(getattr(value, name), each) for name, each in FIELDS[kind].items())
+        return isinstance(value, Fixed) or (type(value) is kind and all_of(*parts))
+    if get_origin(kind) is Literal:
+        return type(value) is str and value in get_args(kind)
+    if get_origin(kind) in (Union, UnionType):
+        return any_of(*(_fits(value, each) for each in get_args(kind)))
+    return type(value) is kind
 
 
 def number_in(value: Term) -> Term:
