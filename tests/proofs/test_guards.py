@@ -1,0 +1,70 @@
+"""What is refused as the code runs, because a stand-in would answer unlike the real value."""
+
+import pytest
+
+from b3call.spec.maturity import Maturity
+from b3call.spec.orders import Indication
+from b3call_proofs.kernel import guards
+from b3call_proofs.kernel.terms import Opaque, number
+from b3call_proofs.kernel.theorem import prove, then, theorem
+from b3call_proofs.standins.ladder import AnyLadder
+from b3call_proofs.standins.queues import AnyQueues
+from b3call_proofs.unknowns.lists import Rising
+from b3call_proofs.unknowns.values import any_value, takes
+
+
+def verdict(use):
+    def body():
+        use()
+        then("it ran", True)
+
+    proof = prove(theorem()(body))
+    return proof.status, proof.reason
+
+
+@pytest.mark.parametrize(
+    ("use", "said"),
+    [
+        (lambda: guards.having(AnyQueues(), "rest"), "`rest`"),
+        (lambda: guards.having(AnyQueues(), "in_order", "settable"), "`in_order`"),
+        (lambda: guards.having(AnyLadder()[0], "up", "settable"), "`up`"),
+        (lambda: guards.having([], "index"), "`index`"),
+        (lambda: guards.read({}, "values"), "as a value"),
+        (lambda: guards.counted(True), "arithmetic on a bool"),
+        (lambda: guards.counted("%r"), "arithmetic on a str"),
+        (lambda: guards.compared((1, AnyLadder()[0])), "AnyLevel"),
+        (lambda: guards.compared(any_value("", Maturity)), "Opaque"),
+        (lambda: guards.searched([Opaque("an id")]), "Opaque"),
+        (lambda: Rising("pairs", of_pairs=True).up_to(1), "another kind"),
+    ],
+)
+def test_it_is_unknown_and_named(use, said):
+    status, reason = verdict(use)
+    assert status == "unknown" and said in reason
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda: guards.having(AnyLadder()[0], "bids", "settable"),
+        lambda: guards.compared(any_value("", Indication)),
+        lambda: guards.counted(number("n")),
+        lambda: takes((any_value("", Indication), None), Indication, int | None),
+    ],
+)
+def test_what_is_modelled_passes(use):
+    assert verdict(use) == ("proved", "")
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda: takes((any_value("", int | None),), int),
+        lambda: takes((True,), int),
+        lambda: takes((Indication(1, "2", 3),), Indication),
+        lambda: AnyQueues()[None],
+    ],
+)
+def test_a_stand_in_takes_only_the_types_it_was_proved_for(use):
+    status, reason = verdict(use)
+    assert status == "refuted" and "each argument has the type" in reason
