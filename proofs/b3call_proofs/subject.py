@@ -30,8 +30,9 @@ SPEC = Subject(
     spec,
     Subset(
         imports={f"{module}.{name}" for module in _IMPORTS for name in _IMPORTS[module].split()},
-        calls=(bisect_right, SortedList),
-        library={Machine: r"\.events\[\w+\]\.trigger\(.*\)"},
+        calls=(bisect_right,),
+        bounded_calls=(reversed, SortedList),
+        library={Machine: r"\.events\[\w+\]\.trigger"},
         take_functions=(min, max, carried, carried_back),
         package="b3call.spec.",
         bounded=f"b3call.spec.{CONTAINERS}",

@@ -5,7 +5,7 @@ import ast
 import pytest
 
 from b3call_proofs.bounded import histories
-from b3call_proofs.bounded.sizes import size_faults
+from b3call_proofs.bounded.source import source_faults
 from b3call_proofs.bounded.tokens import Amount, Id, Price, Token
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.theorem import prove, then, theorem
@@ -72,33 +72,39 @@ def test_a_token_refuses_all_but_its_one_use(use):
 
 
 def faults_in(line, **names):
-    return [fault for _, fault in size_faults(ast.parse(f"def f(xs, n):\n    {line}"), names)]
+    return [fault for _, fault in source_faults(ast.parse(f"def f(xs, n):\n    {line}"), names)]
 
 
-@pytest.mark.parametrize("line", ["return 8", "return 2 * 2", "return CAP", "return xs._load"])
-def test_a_container_may_not_know_a_size(line):
-    assert "a size" in faults_in(line, CAP=8)[0]
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("return 8", "may be a size"),
+        ("return 2 + 2", "may make a size"),
+        ("return n * 2", "may make a size"),
+        ("n += n", "may make a size"),
+        ("return n % len(xs)", "may make a size"),
+        ("n &= len(xs)", "may make a size"),
+        ("return CAP", "may hide a size"),
+        ("return xs._load", "may hide a size"),
+        ("return xs.get(n)", "may hide a size"),
+        ("return min(n, len(xs))", "may hide a size"),
+        ("return xs[n > 2]", "use `if`"),
+        ("return {1: n}", "use `if`"),
+        ("return n or xs", "use `if`"),
+        ("if 0 < n < len(xs): pass", "use `if`"),
+        ("return xs['last']", "some order's id"),
+        ("xs.price = n", "is the book's"),
+        ("xs.quantity = n", "is the book's"),
+        ("return xs.bids", "is the book's"),
+    ],
+)
+def test_a_container_may_not_get_round_the_histories(line, said):
+    assert any(said in fault for fault in faults_in(line, CAP=8))
 
 
 @pytest.mark.parametrize(
     "line",
-    [
-        "return xs[n > 2]",
-        "return min(n, len(xs))",
-        "return n % len(xs)",
-        "return n * n",
-        "n &= len(xs)",
-        "return {1: n}.get(len(xs))",
-        "return n or xs",
-        "if 0 < n < len(xs): pass",
-    ],
-)
-def test_a_container_chooses_only_by_conditions(line):
-    assert "use `if`" in faults_in(line)[0]
-
-
-@pytest.mark.parametrize(
-    "line", ["n -= n & -n", "return [0] * (2 * n + 1)", "if not (n > 1 and xs): xs.pop()"]
+    ["n -= n & -n", "return [0] * (2 * len(xs) + 1)", "if not (n > 1 and xs): xs.remove(n.id)"],
 )
 def test_what_the_containers_need_is_allowed(line):
     assert faults_in(line) == []

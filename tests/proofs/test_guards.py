@@ -26,15 +26,17 @@ def verdict(use):
     ("use", "said"),
     [
         (lambda: guards.having(AnyQueues(), "rest"), "`rest`"),
-        (lambda: guards.having(AnyQueues(), "in_order", "settable"), "`in_order`"),
-        (lambda: guards.having(AnyLadder()[0], "up", "settable"), "`up`"),
+        (lambda: guards.changed(AnyQueues(), "in_order"), "sets in_order"),
+        (lambda: guards.changed(AnyLadder()[0], "up"), "sets up"),
+        (lambda: guards.changed({}, None), "sets an item"),
+        (lambda: guards.having([], "append"), "`append`"),
         (lambda: guards.having([], "index"), "`index`"),
-        (lambda: guards.read({}, "values"), "as a value"),
-        (lambda: guards.counted(True), "arithmetic on a bool"),
-        (lambda: guards.counted("%r"), "arithmetic on a str"),
+        (lambda: guards.read({}, "values"), "call it at once"),
+        (lambda: guards.counted(True), "arithmetic on a value of type bool"),
+        (lambda: guards.counted("%r"), "arithmetic on a value of type str"),
         (lambda: guards.compared((1, AnyLadder()[0])), "AnyLevel"),
         (lambda: guards.compared(any_value("", Maturity)), "Opaque"),
-        (lambda: guards.searched([Opaque("an id")]), "Opaque"),
+        (lambda: guards.sought([Opaque("an id")]), "Opaque"),
         (lambda: Rising("pairs", of_pairs=True).up_to(1), "another kind"),
     ],
 )
@@ -46,7 +48,7 @@ def test_it_is_unknown_and_named(use, said):
 @pytest.mark.parametrize(
     "use",
     [
-        lambda: guards.having(AnyLadder()[0], "bids", "settable"),
+        lambda: guards.changed(AnyLadder()[0], "bids"),
         lambda: guards.compared(any_value("", Indication)),
         lambda: guards.counted(number("n")),
         lambda: takes((any_value("", Indication), None), Indication, int | None),

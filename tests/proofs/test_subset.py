@@ -9,7 +9,7 @@ from b3call_proofs.kernel.layout import faults
 from b3call_proofs.kernel.subset import Subset
 
 SUBSET = Subset(
-    {"msgspec.Struct"}, [], {}, [min], "ours.", bounded="ours.boxes", only_tested="ours.powers"
+    {"msgspec.Struct"}, [], [], {}, [min], "ours.", bounded="ours.boxes", only_tested="ours.powers"
 )
 
 
@@ -52,7 +52,16 @@ def function(*lines):
         (function("ys = [type for type in xs]", "return type(n)"), 3, "`type`"),
         (function("return list(set(xs))"), 2, "no fixed order"),
         (function("return min(xs, default=(x for x in xs))"), 2, "may be stopped early"),
-        (function("for x in xs:", "    for y in xs:", "        x = y"), 3, "carries `x`"),
+        (function("for x in xs:", "    for y in xs:", "        pass"), 3, "no loop in it"),
+        (function("for x in xs:", "    while x.step(): pass"), 3, "no loop in it"),
+        (function("for xs[n] in xs: pass"), 2, "a plain name"),
+        (function("return min(xs, key=lambda x, seen=n: x)"), 2, "a lambda that is kept"),
+        (function("return min((x for x in xs), default=n.next())"), 2, "run late"),
+        (function("xs *= 2"), 2, "in place"),
+        (function("return {xs: n}"), 2, "a key could hide"),
+        ("class A:\n    @property\n    def x(self): self.y = 1", 3, "make it a method"),
+        ("[[len]] = [[1]]", 1, "two meanings"),
+        ("[[0]][0][0] = 1", 1, "outside any function"),
         ("class A: pass\n" + function("A.seen = n"), 3, "only call it"),
         ("Xs = list[int]\n" + function("return Xs()"), 3, "`Xs`"),
         ("def f(): ...\ndef f(): return 1", 2, "two meanings"),

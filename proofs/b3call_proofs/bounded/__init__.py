@@ -5,6 +5,6 @@ histories  takes every step from every state, until no new state turns up
 ladder     the steps of a ladder, and what each must leave
 queues     the same for one side's queues
 carrying   `carried` and `carried_back`, on every short list
-sizes      refuses the Python with which a container could treat a larger size differently
+source     refuses the Python with which a container could get round those histories
 deep       one seeded history far past the bound, which is a test and no proof
 """

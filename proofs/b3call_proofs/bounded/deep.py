@@ -72,9 +72,9 @@ def _queues(size: int, prices: int, random: Random) -> None:
             then("a deep queue knows if it has orders", is_empty == (not lines[price]))
             if is_empty:
                 del queues[price]
-        if queued and (step < _CHURN or step >= size):
+        if queued and (step < _CHURN or step >= size or step % _CHURN == 0):
             _resize_and_ask(queues, lines, random.choices(queued, k=2), random)
-        if step in (size, size + _CHURN):
+        if step < min(size, _CHURN // 2) or step in (size, size + _CHURN):
             _walk(queues, lines)
 
 

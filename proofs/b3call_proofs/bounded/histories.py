@@ -65,6 +65,8 @@ class _Saver(pickle.Pickler):
 
     def persistent_id(self, value: Term) -> Term:
         kind = type(value)
+        if isinstance(value, dict) and len(set(map(type, value))) > 1:
+            raise Unmodelled("a container keeps a key of its own, which could be a price or an id")
         if kind is Amount:
             number = self.unknowns.setdefault
             counts = value.counts.items()

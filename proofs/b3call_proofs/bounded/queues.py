@@ -35,7 +35,8 @@ class QueuesRun:
         return [Id(), *(id for id in ids if id not in taken)] * (len(taken) < self.most_orders)
 
     def _steps(self, free: list[Id]) -> Iterator[tuple[Term, ...]]:
-        yield "ask for the orders, and take none", self.queues.in_order, True
+        for side in SIDES:
+            yield f"ask for them as {side}s, and take none", self.queues.in_order, side == "buy"
         for rank, line in enumerate(self.lines):
             if self.met[rank] is None:
                 yield f"look up price {rank}", self._queue, rank

@@ -26,7 +26,7 @@ SHORT, DISTANT = (0, 0), (2, 0)  # DAP's first and last blocks; the rest of its 
 
 def any_listing(_: str = "") -> Term:
     """Any maturities, in date order."""
-    return any_list("the listing", any_maturity)
+    return any_list("the listing", any_maturity, key=lambda each: each.symbol)
 
 
 @operation()

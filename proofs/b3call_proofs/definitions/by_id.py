@@ -1,6 +1,6 @@
 """A book's dict of orders by id, of any size. Python keeps it in the order of insertion."""
 
-from b3call.spec.orders import Side
+from b3call.spec.orders import Resting, Side
 from b3call_proofs.definitions.any_book import NO_ORDERS, OneMore
 from b3call_proofs.definitions.orders import PlacedOrder, any_order
 from b3call_proofs.kernel.loops import Source
@@ -9,7 +9,7 @@ from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Opaque, Term, all_of, number
 from b3call_proofs.kernel.theorem import require
 from b3call_proofs.unknowns.lists import AnyList
-from b3call_proofs.unknowns.values import SIDES
+from b3call_proofs.unknowns.values import SIDES, takes
 
 THE_ID: Term = Opaque("the request's id")
 ANY_ID = Opaque("an order's id")
@@ -50,7 +50,7 @@ def any_resting() -> tuple[PlacedOrder, Term]:
 class OrdersById(StandIn):
     """Only the entry for the request's id may be looked up or set."""
 
-    offers = ("get", "pop", "values")
+    offers = ("get", "pop")  # the book may not list its orders, since it also changes them
 
     def __init__(self, rest: Term) -> None:
         self.rest = rest
@@ -88,6 +88,7 @@ class OrdersById(StandIn):
         return self.entry
 
     def __setitem__(self, id: Term, entry: Term) -> None:
+        takes((entry,), Resting)
         if id not in self:
             self.time = self.rest.back
         self.entry = entry

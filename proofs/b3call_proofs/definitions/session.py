@@ -82,7 +82,7 @@ class DefinedSession(Definition):
             call = Proved(DefinedCall.any(operation, session.rules, session.start, session.report))
             return call.symbol, call
 
-        session.calls = any_list("the calls", any_call, levels=1).keyed()
+        session.calls = any_list("the calls", any_call, levels=1, key=lambda its: its[0]).keyed()
         session.last_block, session.block = number("the last block"), number("the latest block")
         session.opened, session.due = number("that block opened at"), number("the next step is at")
         session.running = truth("a call is running")

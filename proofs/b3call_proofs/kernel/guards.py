@@ -1,67 +1,80 @@
-"""Checks that run with the code under proof, where a stand-in would act unlike the real value."""
+"""Checks that run with the code under proof, where a stand-in would act unlike the real value.
 
-from typing import Any
+A plain list or dict cannot be changed at all, so it can carry nothing past a loop.
+"""
+
+from typing import Any, NoReturn
 
 from msgspec import Struct
 
 from b3call_proofs.kernel.objects import StandIn, fields
-from b3call_proofs.kernel.paths import Unmodelled
+from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.refinement import Proved
-from b3call_proofs.kernel.terms import Either, Fixed, Number, Truth, cases_of
+from b3call_proofs.kernel.terms import Either, Fixed, Number, Opaque, Truth, cases_of
 
 # The attributes that the code may use of Python's own types. A stand-in lists its own.
-_PLAIN: dict[type, tuple[str, ...]] = {
-    dict: ("get", "pop", "values"),
-    list: ("append",),
-    int: Number.offers,
-    super: ("__init__",),
-}
+_PLAIN = {dict: ("get", "values"), int: Number.offers, super: ("__init__",)}
 real_modules: set[str] = set()  # the objects of their classes stand for nothing else
 
 
-def having(value: Any, name: str, listed_in: str = "offers") -> Any:
+def _refuse(what: str, value: Any, instead: str) -> NoReturn:
+    raise Unmodelled(f"the code {what} a value of type {type(value).__name__}; {instead}")
+
+
+def _resolved(value: Any) -> Any:
+    return value.resolve() if type(value) is Either else value
+
+
+def read_only() -> set[type]:
+    """A proof puts here the classes whose objects belong to a part that it does not run."""
+    return once("read only", set)
+
+
+def having(value: Any, name: str) -> Any:
     """The code may not use what a stand-in has only for the proof's sake."""
-    value = value.resolve() if type(value) is Either else value
-    kind = type(value)
-    if kind.__module__ in real_modules or isinstance(value, Struct) or value is None:
-        return value
-    if kind is Proved and listed_in == "offers":
+    kind = type(value := _resolved(value))
+    if kind is Proved:
         listed = value.proved()
+    elif issubclass(kind, tuple):
+        listed = getattr(kind, "_fields", ())
+    elif kind.__module__ in real_modules or isinstance(value, Struct) or value is None:
+        return value
     else:
-        listed = _PLAIN.get(kind) or getattr(kind, listed_in, ())
-    if name not in listed:
-        raise Unmodelled(f"the code uses `{name}` in a way that {kind.__name__} does not model")
-    return value
+        listed = _PLAIN.get(kind) or getattr(kind, "offers", ())
+    return value if name in listed else _refuse(f"uses `{name}` of", value, "that is not modelled")
 
 
 def read(value: Any, name: str) -> Any:
     found = getattr(having(value, name), name)
-    if callable(found):
-        raise Unmodelled(
-            f"the code keeps the method `{name}` as a value; call it where it is named"
-        )
-    return found
+    return _refuse(f"keeps `{name}`,", found, "call it at once") if callable(found) else found
+
+
+def changed(value: Any, name: str | None) -> Any:
+    """Its attribute of this name is about to be set or, with no name, one of its items."""
+    kind = type(value := _resolved(value))
+    is_real = name and kind.__module__ in real_modules and kind not in read_only()
+    if is_real or (isinstance(value, StandIn) and name in (None, *value.settable)):
+        return value
+    _refuse(f"sets {name or 'an item'} of", value, "leave that to its owner, or make a new one")
 
 
 def counted(value: Any) -> Any:
-    value = value.resolve() if type(value) is Either else value
-    if type(value) is not Number and type(value) is not int and value is not None:
-        raise Unmodelled(f"the code does arithmetic on a {type(value).__name__}; use whole numbers")
-    return value
+    value = _resolved(value)
+    is_whole = type(value) is Number or type(value) is int or value is None
+    return value if is_whole else _refuse("does arithmetic on", value, "use whole numbers")
 
 
 def compared(value: Any) -> Any:
     """Whether two objects are one is not modelled, nor the equality of a record's subclass."""
     for _, each in cases_of(value):
-        if isinstance(each, tuple | Struct) and not isinstance(each, Fixed):
+        if isinstance(each, tuple | list | Struct) and not isinstance(each, Fixed):
             for part in fields(each).values():
                 compared(part)
         elif each is not None and type(each) not in (Number, int, str, Truth, bool):
-            raise Unmodelled(f"the code compares a {type(each).__name__}; compare numbers or words")
+            _refuse("compares", each, "compare numbers or words")
     return value
 
 
-def searched(value: Any) -> Any:
-    if not isinstance(value, StandIn):
-        compared(tuple(value) if type(value) in (list, dict) else value)
-    return value
+def sought(value: Any) -> Any:
+    """Either side of `in`. An opaque value or a stand-in refuses what it must."""
+    return value if isinstance(value, Opaque | StandIn) or type(value) is dict else compared(value)

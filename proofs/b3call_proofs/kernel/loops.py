@@ -121,6 +121,7 @@ class Source(NamedTuple):
     name: str
     contents: Term
     position: Term
+    key: Term = None  # a part of that item which no other item has, if there is one
 
 
 class Many(StandIn):

@@ -18,22 +18,7 @@ _NODES = """arguments arg keyword Return Assign AnnAssign AugAssign Delete If Fo
 Pass Expr BoolOp And Or NamedExpr BinOp Add Sub Mult FloorDiv Mod UnaryOp Not USub Lambda IfExp Dict
 List Tuple ListComp DictComp GeneratorExp comprehension Compare Eq NotEq Lt LtE Gt GtE Is IsNot In
 NotIn Call Constant Attribute Subscript Name Starred"""
-_CALLS = (
-    abs,
-    bool,
-    enumerate,
-    isinstance,
-    len,
-    list,
-    max,
-    min,
-    next,
-    set,
-    sorted,
-    super,
-    tuple,
-    zip,
-)
+_CALLS = (abs, bool, enumerate, isinstance, len, list, max, min, next, set, sorted, super, zip)
 _KEYWORDS = {"default", "key", "reverse", "start", "strict"}
 _COMPREHENSIONS = (ast.ListComp, ast.DictComp, ast.GeneratorExp)
 _INSTEAD = {
@@ -51,12 +36,17 @@ _INSTEAD = {
 @dataclass
 class Subset:
     imports: set[str]  # as module.name, from outside the package
-    calls: Collection[object]  # those of them that a function may call
+    calls: Collection[object]  # those of them that any function may call
+    bounded_calls: Collection[object]  # and what the bounded module may call besides
     library: Mapping[type, str]  # objects that keep no state, each with the one way to use it
     take_functions: Collection[object]  # those that call a lambda before they return
     package: str
     bounded: str  # a module that is run only on small inputs, and so may loop freely
     only_tested: str  # a module that is not read. Proofs replace what is imported from it
+
+    def may_import(self, name: str) -> bool:
+        is_ours = re.fullmatch(re.escape(self.package) + r"[\w.]+", name)
+        return name in self.imports or bool(is_ours and self.only_tested not in name)
 
     def owns(self, value: object) -> bool:
         is_defined = isinstance(value, type | FunctionType)
@@ -119,7 +109,7 @@ class Function:
 
     def faults(self) -> Iterator[Fault]:
         checks = [self._syntax, self._names, self._calls]
-        checks += [] if self.is_bounded else [self._lazy_values, self._loops]
+        checks += [] if self.is_bounded else [self._stores, self._lazy_values, self._loops]
         for node in (each for each in self.parents if hasattr(each, "lineno")):
             above = self._above(node)
             yield from ((node.lineno, fault) for check in checks for fault in check(node, above))
@@ -141,30 +131,29 @@ class Function:
             sides = [ast.unparse(each) for each in (node.left, *node.comparators)]
             if len(sides) > 2 or "None" not in sides:
                 yield "`is` depends on how Python stores a value; use ==, or `is None`"
-        if isinstance(node, ast.AugAssign) and isinstance(node.op, ast.Mod):
-            yield unmodelled("%=", "write it out with `%`")
-        if type(getattr(node, "ctx", None)) is ast.Del and not isinstance(node, ast.Subscript):
+        if isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Del):
             yield "a name that is deleted is state; delete only the items of a dict"
 
     def _names(self, node: Any, above: list[Any]) -> Iterator[str]:
         name = getattr(node, "attr", "") or getattr(node, "id", "")
-        if name.startswith("__") and ast.unparse(node) != "super().__init__":
+        is_called = getattr(above[0], "func", None) is node
+        if name.startswith("__") and not (is_called and ast.unparse(node) == "super().__init__"):
             yield f"{name} changes what plain Python means; use an ordinary method or field"
         if node not in self.globals or is_frozen(value := self.globals[node]):
             return
+        known = (
+            *_CALLS,
+            *self.subset.calls,
+            *(self.subset.bounded_calls if self.is_bounded else ()),
+        )
         if use := self.subset.library.get(type(value)):
-            if not any(re.fullmatch(name + use, ast.unparse(up)) for up in above[:4]):
+            callees = [up.func for up in above[3:4] if getattr(up, "func", None) is above[2]]
+            if not any(re.fullmatch(name + use, ast.unparse(each)) for each in callees):
                 yield f"{name} could be changed here; only fire its triggers"
-        elif not self._may_call(value):
+        elif not (self.subset.owns(value) or value in known):
             yield unmodelled(name)
-        elif (
-            getattr(above[0], "func", None) is not node and self._callee(above[0]) is not isinstance
-        ):
+        elif not is_called and self._callee(above[0]) is not isinstance:
             yield f"{name} could be changed, or used under another name; only call it"
-
-    def _may_call(self, value: object) -> bool:
-        others = (*_CALLS, *self.subset.calls, *[reversed] * self.is_bounded)
-        return self.subset.owns(value) or any(value is each for each in others)
 
     def _calls(self, node: Any, above: list[Any]) -> Iterator[str]:
         if not isinstance(node, ast.Call):
@@ -178,16 +167,34 @@ class Function:
         if not (is_record(callee) or {each.arg for each in node.keywords} <= allowed):
             yield "a stand-in may name its parameters otherwise; pass arguments by position"
 
+    def _stores(self, node: Any, above: list[Any]) -> Iterator[str]:
+        is_a_store = (
+            isinstance(node, ast.Attribute | ast.Subscript) and type(node.ctx) is not ast.Load
+        )
+        loop_targets = {up.target for up in above if isinstance(up, ast.For | ast.comprehension)}
+        if isinstance(node, ast.AugAssign) and not isinstance(node.op, ast.Add | ast.Sub):
+            yield "this could change a list or a text in place; write `x = x * y`"
+        if isinstance(node, ast.Dict) and not all(type(k) is ast.Constant for k in node.keys):
+            yield "a key could hide an object from the proof; write it as a word or a number"
+        if is_a_store and loop_targets & {node, *above}:
+            yield "a loop's variable must be a plain name"
+        may_change = is_a_store or isinstance(node, ast.Call)
+        if may_change and "property" in map(ast.unparse, self.node.decorator_list):
+            yield "a proof reads a property, which must not change anything; make it a method"
+
     def _lazy_values(self, node: Any, above: list[Any]) -> Iterator[str]:
         """What a proof would keep as a list, or run at once, and Python would not."""
         parent, callee = above[0], self._callee(node)
         consumer = self._callee(parent) if getattr(parent, "args", None) == [node] else None
         if isinstance(node, ast.Lambda):
             taker = self._callee(above[1] if getattr(parent, "arg", "") == "key" else parent)
-            if taker not in self.subset.take_functions:
+            if taker not in self.subset.take_functions or "=" in ast.unparse(node.args):
                 yield "a lambda that is kept reads its variables later; call a function by name"
-        if isinstance(node, ast.GeneratorExp) and consumer not in (max, min, set, sorted):
-            yield "a generator may be stopped early; use a list comprehension"
+        if isinstance(node, ast.GeneratorExp):
+            others = (each.value for each in getattr(parent, "keywords", ()))
+            runs_first = all(isinstance(each, ast.Constant | ast.Name) for each in others)
+            if consumer not in (max, min, set, sorted) or not runs_first:
+                yield "a generator may be stopped early, or run late; use a list comprehension"
         if callee is set and consumer is not sorted:
             yield "a set has no fixed order; write `sorted(set(...))`"
         is_view = isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "values"
@@ -197,10 +204,13 @@ class Function:
 
     def _loops(self, node: Any, above: list[Any]) -> Iterator[str]:
         bare = r"while \w+\.\w+\((\w+(, \w+)*)?\):\s+pass"
+        in_a_loop = any(isinstance(up, ast.For) for up in above)
         if isinstance(node, ast.While) and not re.fullmatch(bare, ast.unparse(node)):
             yield "induction needs one turn as a method; write `while self.step(): pass`"
-        if isinstance(node, ast.Return) and any(isinstance(up, ast.For) for up in above):
+        if isinstance(node, ast.Return) and in_a_loop:
             yield f"a return stops the loop early; {_INSTEAD['Break']}"
+        if isinstance(node, ast.For | ast.While) and (in_a_loop or node.orelse):
+            yield "a loop may have no `else`, and no loop in it; move that into a function"
         if isinstance(node, _COMPREHENSIONS) and len(node.generators) > 1:
             yield "a comprehension may have only one `for`; split it in two"
         if isinstance(node, ast.NamedExpr) and any(isinstance(up, _COMPREHENSIONS) for up in above):
@@ -212,12 +222,10 @@ class Function:
                     yield f"the loop carries `{name}` in or out; use a comprehension or `carried`"
 
     def _belongs(self, use: ast.AST, name: str, loop: ast.For) -> bool:
-        """It is used in one turn of this loop, or is the own variable of a loop that is apart."""
+        """It is used in one turn of this loop, or is another loop's own variable."""
         above = [use, *self._above(use)]
         for up in above:
             for each in getattr(up, "generators", [up] if isinstance(up, ast.For) else []):
-                in_a_turn = not {each.iter, *getattr(each, "orelse", ())} & set(above)
-                is_apart = name in stored(each.target) and each not in self._above(loop)
-                if in_a_turn and (each is loop or is_apart):
+                if each.iter not in above and (each is loop or name in stored(each.target)):
                     return True
         return False

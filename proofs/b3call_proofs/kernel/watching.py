@@ -36,23 +36,29 @@ class Subject:
         builtins: Mapping[Any, object],  # each with one that also takes lists of any length
         noting: Callable[[Path], ast.NodeTransformer],
     ) -> None:
-        self.builtins = builtins
+        self.builtins, self.bounded = builtins, allowed.bounded
         self.faults: list[str] = []
         self._codes: dict[FunctionType, CodeType] = {}
-        found = walk_packages(package.__path__, f"{package.__name__}.")
-        self.modules = [package, *(import_module(each.name) for each in found)]
+        for each in walk_packages(package.__path__, allowed.package):
+            import_module(each.name)
+        ours = (
+            sys.modules[name]
+            for name in sorted(sys.modules)
+            if f"{name}.".startswith(allowed.package)
+        )
+        self.modules = [each for each in ours if each.__file__]
         for module in (each for each in self.modules if each.__name__ != allowed.only_tested):
             path = Path(str(module.__file__))
-            tree = ast.parse(path.read_text("utf-8"))
+            tree = ast.parse(path.read_bytes())
             faults = layout.faults(module, tree, allowed)
             self.faults += [f"{path}, line {line}: {fault}" for line, fault in faults]
             if not faults:
                 guarded = _Guarded(set(_calls_that_stand_alone(tree)))
                 passes = [_Loops(), noting(path), guarded]
-                for each in passes[1:2] if module.__name__ == allowed.bounded else passes:
-                    tree = each.visit(tree)
+                for one in passes[1:2] if module.__name__ == allowed.bounded else passes:
+                    tree = one.visit(tree)
                 self._compile(module, tree)
-        guards.real_modules.update(each.__name__ for each in self.modules)
+        guards.real_modules.update({each.__name__ for each in self.modules} - {allowed.bounded})
         guards.real_modules.update(each.__module__ for each in allowed.library)
         surroundings.append(self._watching)
 
@@ -61,9 +67,7 @@ class Subject:
         codes = {code.co_qualname: code for code in subset.within(compiled)}
         classes = [vars(module)[each.name] for each in tree.body if isinstance(each, ast.ClassDef)]
         for value in (each for owner in (module, *classes) for each in vars(owner).values()):
-            function = (
-                value.fget if isinstance(value, property) else getattr(value, "__func__", value)
-            )
+            function = getattr(value, "fget" if type(value) is property else "__func__", value)
             if isinstance(function, FunctionType) and function.__globals__ is vars(module):
                 self._codes[function] = codes[function.__code__.co_qualname]
 
@@ -77,7 +81,7 @@ class Subject:
                 function.__code__ = code
             for module in self.modules:
                 stack.enter_context(patch.dict(vars(module), _hooks))
-                for real, ours in self.builtins.items():
+                for real, ours in self.builtins.items() if module.__name__ != self.bounded else ():
                     if vars(module).get(real.__name__, real) is real:
                         vars(module)[real.__name__] = ours
             yield
@@ -103,7 +107,11 @@ def _each(items: Any, own: tuple[str, ...]) -> Any:
 
 
 def _keyed(pairs: Any) -> Any:
-    return pairs.keyed() if isinstance(pairs, loops.Many) else dict(pairs)
+    return (
+        pairs.keyed()
+        if isinstance(pairs, loops.Many)
+        else {guards.compared(k): v for k, v in pairs}
+    )
 
 
 def _calls_that_stand_alone(node: ast.AST) -> Iterator[ast.AST]:
@@ -130,20 +138,23 @@ class _Guarded(ast.NodeTransformer):
     def visit_Attribute(self, node: ast.Attribute) -> Any:
         if isinstance(node.ctx, ast.Load):
             return hook(guards.read, self.visit(node.value), node.attr)
-        node.value = hook(guards.having, self.visit(node.value), node.attr, "settable")
+        node.value = hook(guards.changed, self.visit(node.value), node.attr)
+        return node
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        self.generic_visit(node)
+        if not isinstance(node.ctx, ast.Load):
+            node.value = hook(guards.changed, node.value, None)
         return node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        node.left, node.right = (
-            hook(guards.counted, self.visit(x)) for x in (node.left, node.right)
-        )
+        self.generic_visit(node)
+        node.left, node.right = hook(guards.counted, node.left), hook(guards.counted, node.right)
         return node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
-        node.target, node.value = (
-            self.visit(node.target),
-            hook(guards.counted, self.visit(node.value)),
-        )
+        self.generic_visit(node)
+        node.value = hook(guards.counted, node.value)
         return node
 
     def visit_Compare(self, node: ast.Compare) -> Any:
@@ -152,11 +163,9 @@ class _Guarded(ast.NodeTransformer):
             value = node.comparators[0] if ast.unparse(node.left) == "None" else node.left
             is_none = hook(terms.is_none, value)
             return is_none if isinstance(node.ops[0], ast.Is) else hook(terms.not_, is_none)
-        if len(node.ops) == 1 and isinstance(node.ops[0], ast.In | ast.NotIn):
-            node.comparators = [hook(guards.searched, *node.comparators)]
-        else:
-            sides = (hook(guards.compared, each) for each in (node.left, *node.comparators))
-            node.left, *node.comparators = sides
+        is_search = len(node.ops) == 1 and isinstance(node.ops[0], ast.In | ast.NotIn)
+        guard = guards.sought if is_search else guards.compared
+        node.left, *node.comparators = (hook(guard, x) for x in (node.left, *node.comparators))
         return node
 
 

@@ -5,11 +5,13 @@ from typing import Annotated
 from b3call.spec import admission
 from b3call.spec.book import Book
 from b3call.spec.call import Call
+from b3call.spec.orders import Resting
 from b3call_proofs.definitions.admission import amended
 from b3call_proofs.definitions.any_book import NO_ORDER, OneMore, obey
 from b3call_proofs.definitions.call import DefinedCall, is_another, other_orders
 from b3call_proofs.definitions.fixing import same_figures
 from b3call_proofs.definitions.orders import PlacedOrder, any_order, other_side
+from b3call_proofs.kernel.guards import read_only
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.refinement import Shape, refinement
@@ -106,5 +108,6 @@ def each_call_is_as_defined() -> Shape:
     the close with its trades, outcome, best prices and purge."""
     SPEC.replace(Book, the_book_is_as_defined.stand_in())
     SPEC.replace(admission.amended, an_amendment_keeps_what_it_leaves_out.stand_in())
+    read_only().add(Resting)
     obey(fixings_clear)
     return _CallShape()

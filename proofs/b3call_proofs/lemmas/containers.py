@@ -9,16 +9,16 @@ from b3call_proofs.bounded.deep import try_deep_histories
 from b3call_proofs.bounded.histories import every_history
 from b3call_proofs.bounded.ladder import LadderRun
 from b3call_proofs.bounded.queues import QueuesRun
-from b3call_proofs.bounded.sizes import size_faults
+from b3call_proofs.bounded.source import source_faults
 from b3call_proofs.kernel.paths import Unmodelled, choose
 from b3call_proofs.kernel.theorem import theorem, this_proof
 
 LEVELS, ORDERS, ITEMS = 4, 3, 6
 
 
-def _refuse_sizes() -> None:
+def _read_the_source() -> None:
     path = Path(containers.__file__)
-    for line, fault in size_faults(ast.parse(path.read_text("utf-8")), vars(containers)):
+    for line, fault in source_faults(ast.parse(path.read_bytes()), vars(containers)):
         raise Unmodelled(f"{path}, line {line}: {fault}")
 
 
@@ -35,7 +35,7 @@ def _past_the_bound() -> None:
 
 
 _CASES = {
-    "the source": _refuse_sizes,
+    "the source": _read_the_source,
     "the ladder": lambda: every_history(LadderRun(LEVELS)),
     "one queue": lambda: every_history(QueuesRun(ORDERS, prices=1)),
     "several queues": lambda: every_history(QueuesRun(ORDERS, prices=ORDERS, asks=False)),

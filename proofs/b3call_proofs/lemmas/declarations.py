@@ -63,8 +63,8 @@ def _check_machine(machine: Machine) -> None:
         then("a state has only its name", vars(state) == vars(State(str(state.value))))
     for row in machine.get_transitions():
         callbacks = *row.prepare, *row.before, *row.after, *(each.func for each in row.conditions)
-        are_methods = all(type(each) is str and hasattr(Call, each) for each in callbacks)
-        then("each callback is a method of the call", are_methods)
+        methods = {name for name in dir(Call) if not name.startswith("__")}
+        then("each callback is a method of the call", set(callbacks) <= methods)
 
 
 @theorem()

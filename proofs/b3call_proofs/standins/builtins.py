@@ -6,6 +6,7 @@ from functools import partial
 
 from msgspec import Struct
 
+from b3call_proofs.kernel.guards import compared
 from b3call_proofs.kernel.loops import Many
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Either, Opaque, Term, is_none
@@ -52,10 +53,19 @@ def _isinstance(value: Term, kind: type) -> bool:
     return isinstance(value, kind)
 
 
+_COMPARING = (bisect_right, max, min, set, sorted)
+
+
 def _either(real: Callable[..., Term], for_any_length: Callable[..., Term]) -> Callable[..., Term]:
     def function(*args: Term, **keywords: Term) -> Term:
         is_unknown = args and isinstance(args[0], Many | _Distinct | lists.Rising)
-        return (for_any_length if is_unknown else real)(*args, **keywords)
+        if is_unknown:
+            return for_any_length(*args, **keywords)
+        if real in _COMPARING and (key := keywords.get("key")):
+            keywords["key"] = lambda item: compared(key(item))
+        elif real in _COMPARING:
+            compared(args)
+        return real(*args, **keywords)
 
     return function
 

@@ -29,6 +29,7 @@ class AnyQueues(StandIn):
         self.place: PlacedOrder | None = None  # as the queue was told it
         self.traded: Term = None  # shared with the book's dict, which has the same orders
         self.met: list[AnyQueue] = []
+        self.is_walked = False
 
     def view(self) -> Term:
         side = self.side if self.rest is not NO_ORDERS else None
@@ -36,11 +37,13 @@ class AnyQueues(StandIn):
 
     def __getitem__(self, price: Term) -> "AnyQueue":
         takes((price,), int)
+        self.must_be_usable()
         self.met.append(AnyQueue(self, price))
         return self.met[-1]
 
     def __delitem__(self, price: Term) -> None:
         takes((price,), int)
+        self.must_be_usable()
         is_there = any_of(*(queue.price == price for queue in self.met))
         is_empty = iff(AnyQueue(self, price).has_orders(), False)
         require("only an empty queue is deleted", all_of(is_there, is_empty))
@@ -48,11 +51,16 @@ class AnyQueues(StandIn):
 
     def in_order(self, highest_first: Term) -> "InPriority":
         require("a side is taken from its best price", iff(highest_first, self.side == "buy"))
-        require("an order is as its queue has it", self.entry is None or self.is_as_told())
+        self.must_be_usable()
+        self.is_walked = True
         return InPriority(SideOf(self.side, self.rest, self.place), self.traded)
 
-    def is_as_told(self) -> Term:
-        return self.entry and self.place and self.entry.quantity == self.place.quantity
+    def must_be_usable(self) -> None:
+        if self.is_walked:
+            raise Unmodelled("the code uses queues whose orders it has asked for")
+        if self.entry and self.place:
+            as_told = all_of(self.entry.id is THE_ID, self.entry.quantity == self.place.quantity)
+            require("an order is as its queue has it", as_told)
 
 
 class _Orders(Opaque):
@@ -101,6 +109,7 @@ class AnyQueue(StandIn):
     def must_be_kept(self) -> None:
         if not any(each is self for each in self.queues.met):
             raise Unmodelled("the code uses a queue that may have been deleted")
+        self.queues.must_be_usable()
 
     def _queues(self, order: Resting) -> AnyQueues:
         self.must_be_kept()
@@ -114,7 +123,6 @@ class AnyQueue(StandIn):
         place = queues.place
         is_there = place is not None and order is queues.entry and place.price == self.price
         require("the order is in that queue", is_there)
-        require("an order is as its queue has it", queues.is_as_told())
         return place
 
 

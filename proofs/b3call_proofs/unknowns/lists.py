@@ -37,11 +37,16 @@ class AnyList(Many):
         return BySymbol(self)
 
 
-def any_list(name: str, any_item: Callable[[str], Term], levels: int = 2) -> AnyList:
+def any_list(
+    name: str,
+    any_item: Callable[[str], Term],
+    levels: int = 2,
+    key: Callable[[Term], Term] = lambda _: None,
+) -> AnyList:
     """It has at least one item. With two `levels`, a loop over it may hold another."""
     item, position = any_item(f"one of {name}"), number(f"the position of one of {name}")
     assume(position >= 0)
-    made = AnyList(Source(name, Opaque(name), position), [item])
+    made = AnyList(Source(name, Opaque(name), position, key(item)), [item])
     if levels > 1:
         made.again = any_list(f"{name}, again", any_item, levels - 1)
     return made
@@ -213,7 +218,7 @@ class BySymbol(StandIn):
     offers = ("get", "values")
 
     def __init__(self, pairs: Many) -> None:
-        if pairs.filtered or getattr(pairs.items[0][1], "symbol", None) is not pairs.items[0][0]:
+        if pairs.filtered or pairs.source.key is None or pairs.source.key is not pairs.items[0][0]:
             raise Unmodelled("a dict of any size must have every maturity, under its own symbol")
         self.all = AnyList(pairs.source, [pairs.items[0][1]])
 
