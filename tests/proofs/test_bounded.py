@@ -49,7 +49,7 @@ def test_state_that_grows_for_ever_is_unknown(monkeypatch):
 
 def test_state_that_cannot_be_seen_is_unknown():
     run = Counter(5, -1)
-    run.hidden = (each for each in range(3))
+    run.hidden = {}.values()
     assert "cannot see all of a container's state" in explored(run).reason
 
 

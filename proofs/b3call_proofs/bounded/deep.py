@@ -15,6 +15,8 @@ _CHURN = 300
 
 def try_deep_histories() -> None:
     random = Random(0)
+    for size in (4, 6, 12):
+        _queues(size, 2, random)
     for size in (5, 8, 16, 70, DEEPEST):
         _ladder(size, random)
         _queues(size, 1, random)

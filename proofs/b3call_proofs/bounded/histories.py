@@ -67,6 +67,8 @@ class _Saver(pickle.Pickler):
         kind = type(value)
         if isinstance(value, dict) and len(set(map(type, value))) > 1:
             raise Unmodelled("a container keeps a key of its own, which could be a price or an id")
+        if hasattr(kind, "__next__"):
+            raise Unmodelled("a container keeps an iterator, whose state the proof cannot see")
         if kind is Amount:
             number = self.unknowns.setdefault
             counts = value.counts.items()

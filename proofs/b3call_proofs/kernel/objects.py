@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from functools import cache
-from types import FunctionType, MethodType, NoneType
+from types import FunctionType, MemberDescriptorType, MethodType, NoneType
 from typing import Any
 
 from msgspec import Struct
@@ -58,7 +58,8 @@ def _slots(cls: Any) -> tuple[str, ...]:
     bases = {base.__module__ for base in cls.__mro__[:-1]} - {"abc", "typing"}
     if bases & sys.stdlib_module_names:
         raise Unmodelled(f"the kernel cannot see the state of a {cls.__name__}")
-    return tuple(name for base in cls.__mro__ for name in vars(base).get("__slots__", ()))
+    members = (member for base in cls.__mro__ for member in vars(base).items())
+    return tuple(name for name, each in members if isinstance(each, MemberDescriptorType))
 
 
 def fields(value: Term) -> dict[Any, Term]:
