@@ -7,6 +7,7 @@ from transitions import Machine
 
 from b3call import spec
 from b3call.spec.containers import carried, carried_back
+from b3call_proofs.bounded.watched import Watched
 from b3call_proofs.branches import Noting
 from b3call_proofs.kernel.subset import Subset
 from b3call_proofs.kernel.watching import Subject
@@ -33,11 +34,12 @@ SPEC = Subject(
         calls=(bisect_right,),
         bounded_calls=(reversed, SortedList),
         library={Machine: r"\.events\[\w+\]\.trigger"},
-        take_functions=(min, max, carried, carried_back),
+        take_functions=(carried, carried_back),
         package="b3call.spec.",
         bounded=f"b3call.spec.{CONTAINERS}",
         only_tested="b3call.spec.compounding",
     ),
     BUILTINS,
     Noting,
+    Watched(),
 )

@@ -9,7 +9,7 @@ from b3call_proofs.kernel.layout import faults
 from b3call_proofs.kernel.subset import Subset
 
 SUBSET = Subset(
-    {"msgspec.Struct"}, [], [], {}, [min], "ours.", bounded="ours.boxes", only_tested="ours.powers"
+    {"msgspec.Struct"}, [], [], {}, [], "ours.", bounded="ours.boxes", only_tested="ours.powers"
 )
 
 
@@ -67,7 +67,7 @@ def function(*lines):
         ("def f(): ...\ndef f(): return 1", 2, "two meanings"),
         ("def len(xs): return 0", 1, "two meanings"),
         ("def f(): return 1\nONE = f()", 2, "would run on import"),
-        ("def f(x: (SEEN := [])): return 1", 1, "outside any function"),
+        ("def f(x: dict()): return 1", 1, "outside any function"),
         ("class A:\n    made = 0", 2, "made holds state"),
         ("class A(list): pass", 1, "derive from one class"),
         ("from msgspec import Struct\nclass A(Struct, dict=True): pass", 2, "dict=True"),

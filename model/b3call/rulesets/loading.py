@@ -123,7 +123,7 @@ def _without_false_credit(rules: RuleSet) -> RuleSet:
         citing = [each for each in originals if citation in getattr(each, kind).values()]
         return not citing or any(
             getattr(each, kind).get(topic) == citation
-            and getattr(each, key, None) == getattr(rules, key, None)
+            and (key not in rules.__struct_fields__ or getattr(each, key) == getattr(rules, key))
             for each in citing
         )
 

@@ -4,13 +4,20 @@ from bisect import bisect_left, insort
 from collections.abc import Iterator
 from random import Random
 
+from msgspec.structs import replace
+
 from b3call.spec.containers import Ladder, Queues
 from b3call.spec.orders import Resting
 from b3call_proofs.bounded.carrying import carry
+from b3call_proofs.kernel.terms import Term
 from b3call_proofs.kernel.theorem import then
 
 DEEPEST = 3000  # past the sizes at which recursion, or the layout of a library's list, would show
 _CHURN = 300
+
+
+class _Price(int):
+    """Unlike a plain number, it may be a key."""
 
 
 def try_deep_histories() -> None:
@@ -35,7 +42,7 @@ def _grows(size: int, random: Random) -> Iterator[bool]:
 
 def _ladder(size: int, random: Random) -> None:
     ladder, kept = Ladder(), list[int]()
-    free = list(range(-size, size))
+    free: list[int] = list(map(_Price, range(-size, size)))
 
     def is_linked(place: int) -> bool:
         below, here, above = (ladder[kept[(place + step) % len(kept)]] for step in (-1, 0, 1))
@@ -54,14 +61,16 @@ def _ladder(size: int, random: Random) -> None:
 
 
 def _queues(size: int, prices: int, random: Random) -> None:
-    queues, free = Queues(), [str(number) for number in range(2 * size)]
-    queued: list[tuple[int, Resting]] = []
+    queues, free = Queues(), [Resting(str(number), "buy", 0, 0) for number in range(2 * size)]
+    queued: list[tuple[Term, Resting]] = []
     lines: dict[int, dict[str, int]] = {}  # by price and then id, the quantity
 
     for step, grows in enumerate(_grows(size, random)):
         if grows:
-            price, quantity = random.randrange(prices) - prices // 2, random.randrange(1, 10**6)
-            order = Resting(free.pop(), "buy", price, quantity)
+            price, order = _Price(random.randrange(prices) - prices // 2), free.pop()
+            order = order if step % 2 else replace(order)  # it was amended, or its id is used again
+            order.price = price
+            order.quantity = quantity = random.randrange(1, 10**6)
             queues[price].append(order)
             lines.setdefault(price, {})[order.id] = quantity
             queued.append((price, order))
@@ -69,7 +78,7 @@ def _queues(size: int, prices: int, random: Random) -> None:
             price, order = queued.pop(random.randrange(len(queued)))
             queues[price].remove(order)
             del lines[price][order.id]
-            free.append(order.id)
+            free.append(order)
             is_empty = not queues[price].orders
             then("a deep queue knows if it has orders", is_empty == (not lines[price]))
             if is_empty:

@@ -10,11 +10,14 @@ from collections.abc import Callable
 from io import BytesIO
 from typing import Protocol
 
+from sortedcontainers import SortedList
+
 from b3call_proofs.bounded.tokens import Amount, Id, Price
 from b3call_proofs.kernel.paths import Unmodelled, current
 from b3call_proofs.kernel.terms import Term
 
 MOST_STATES = 5000
+_OF_A_SORTED_LIST = set(vars(SortedList()))
 
 Step = tuple[str, Callable[[], None]]  # in words, and the step with its claims
 
@@ -65,8 +68,8 @@ class _Saver(pickle.Pickler):
 
     def persistent_id(self, value: Term) -> Term:
         kind = type(value)
-        if isinstance(value, dict) and len(set(map(type, value))) > 1:
-            raise Unmodelled("a container keeps a key of its own, which could be a price or an id")
+        if kind is SortedList and vars(value).keys() != _OF_A_SORTED_LIST:
+            raise Unmodelled("a container keeps a field on its sorted list, where no proof sees it")
         if hasattr(kind, "__next__"):
             raise Unmodelled("a container keeps an iterator, whose state the proof cannot see")
         if kind is Amount:

@@ -10,6 +10,8 @@ from b3call.spec.orders import Resting, Side
 from b3call_proofs.bounded.histories import Step
 from b3call_proofs.bounded.tokens import Amount, Id, Price, Token, new_quantity, value_of
 from b3call_proofs.definitions.orders import Listed, PlacedOrder
+from b3call_proofs.kernel.objects import changeable
+from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term
 from b3call_proofs.kernel.theorem import then
 from b3call_proofs.standins.queues import behind, comes_next
@@ -116,7 +118,15 @@ class QueuesRun:
         then("a queue knows what is behind an order", found == promised)
 
     def endings(self) -> list[Step]:
-        return [(f"trade them as {side}s", partial(self._use_up, side)) for side in SIDES]
+        trades = [(f"trade them as {side}s", partial(self._use_up, side)) for side in SIDES]
+        return [("compare the queues", self._are_apart), *trades]
+
+    def _are_apart(self) -> None:
+        """So that what holds of one queue alone holds of it among others."""
+        if getattr(self.queues, "__dict__", None) or getattr(self.queues, "__slots__", None):
+            raise Unmodelled("the proof does not account for a field of Queues")
+        parts = [changeable([each], skip=(Token, Resting)) for each in dict.values(self.queues)]
+        then("two queues share nothing", len(set[int]().union(*parts)) == sum(map(len, parts)))
 
     def _use_up(self, side: Side) -> None:
         """As the pairing does."""

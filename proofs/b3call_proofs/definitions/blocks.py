@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from b3call.spec.maturity import Maturity
 from b3call.spec.rules import Pairs, Rules, Years
 from b3call_proofs.definitions.call import any_maturity
 from b3call_proofs.kernel.refinement import operation
@@ -34,7 +35,7 @@ def block_numbers(
     listing: Annotated[Term, any_listing], rules: Annotated[Term, unknown_rules], day: Int
 ) -> Term:
     """A maturity's block is the number of different keys up to its own."""
-    takes((rules, day), Rules, int)
+    takes((rules, day, *listing.items), Rules, int, *[Maturity] * len(listing.items))
     given(in_range(rules))
     scheme = rules.blocks.resolve()
     nearest = extreme("min", select(listing, lambda each: each.year), "the nearest year").value

@@ -33,6 +33,10 @@ class Seen(StandIn):
             raise AttributeError(name)
         return self._values[name] if self._changes == len(changes()) else self.refuse()
 
+    def __deepcopy__(self, _: object) -> "Seen":
+        """As when it is reported."""
+        return Seen(**{name: getattr(self, name) for name in self._values})
+
     def view(self) -> Term:
         return self._values
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from msgspec import Struct
 
-from b3call_proofs.kernel.objects import StandIn, fields
+from b3call_proofs.kernel.objects import StandIn, can_change, fields
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.refinement import Proved
 from b3call_proofs.kernel.terms import Either, Fixed, Number, Opaque, Truth, cases_of
@@ -25,8 +25,8 @@ def _resolved(value: Any) -> Any:
     return value.resolve() if type(value) is Either else value
 
 
-def read_only() -> set[type]:
-    """A proof puts here the classes whose objects belong to a part that it does not run."""
+def read_only() -> set[tuple[type, str]]:
+    """A proof puts here the fields that a stand-in relies on, each with its class."""
     return once("read only", set)
 
 
@@ -52,7 +52,7 @@ def read(value: Any, name: str) -> Any:
 def changed(value: Any, name: str | None) -> Any:
     """Its attribute of this name is about to be set or, with no name, one of its items."""
     kind = type(value := _resolved(value))
-    is_real = name and kind.__module__ in real_modules and kind not in read_only()
+    is_real = name and kind.__module__ in real_modules and (kind, name) not in read_only()
     if is_real or (isinstance(value, StandIn) and name in (None, *value.settable)):
         return value
     _refuse(f"sets {name or 'an item'} of", value, "leave that to its owner, or make a new one")
@@ -67,7 +67,8 @@ def counted(value: Any) -> Any:
 def compared(value: Any) -> Any:
     """Whether two objects are one is not modelled, nor the equality of a record's subclass."""
     for _, each in cases_of(value):
-        if isinstance(each, tuple | list | Struct) and not isinstance(each, Fixed):
+        is_a_record = isinstance(each, Struct) and not (can_change(each) or isinstance(each, Fixed))
+        if is_a_record or isinstance(each, tuple | list):
             for part in fields(each).values():
                 compared(part)
         elif each is not None and type(each) not in (Number, int, str, Truth, bool):

@@ -76,7 +76,9 @@ class _File:
         defaults = getattr(owner, "_field_defaults", {})
         if issubclass(owner, Struct):
             defaults = {field.name: field.default for field in fields(owner)}
-        return name == "__slots__" or (name in defaults and is_frozen(defaults[name]))
+        if name == "__slots__":
+            return "__" not in repr(vars(owner)[name]) and type(vars(owner)[name]) is tuple
+        return name in defaults and is_frozen(defaults[name])
 
     def _class(self, node: ast.ClassDef) -> Iterator[str]:
         known = (dict,) if self.is_bounded else (ABC, NamedTuple, Protocol, Struct)
@@ -99,6 +101,10 @@ class _File:
             sets_an_item = isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store)
             if sets_an_item or (isinstance(node, ast.expr) and not isinstance(node, known)):
                 yield f"`{ast.unparse(node)}` is outside any function; move it into one"
+            elif isinstance(node, ast.Constant) and not (
+                is_frozen(node.value) or node.value is ...
+            ):
+                yield f"{node.value!r} is not modelled; use whole numbers"
             elif isinstance(node, ast.Call):
                 callee = self.names.get(ast.unparse(node.func))
                 is_a_library = callee in [*self.allowed.library] and statement.value is node

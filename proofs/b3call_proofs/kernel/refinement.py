@@ -120,7 +120,8 @@ class Refinement(Theorem[[], Shape]):
     def _compare(
         self, shape: Shape, defined: Term, real: Term, expected: Term, found: Term, twins: Twins
     ) -> None:
-        expected[self.real.__name__], found[self.real.__name__] = shape.of(defined, real), real
+        state = "the state" if self.is_class else "the result"
+        expected[state], found[state] = shape.of(defined, real), real
         for name in defined.shows if self.is_class else ():
             expected[name], found[name] = getattr(defined, name), getattr(real, name)
         require_same("the code does what its definition does", found, expected, twins)

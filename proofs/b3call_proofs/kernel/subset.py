@@ -187,8 +187,9 @@ class Function:
         parent, callee = above[0], self._callee(node)
         consumer = self._callee(parent) if getattr(parent, "args", None) == [node] else None
         if isinstance(node, ast.Lambda):
-            taker = self._callee(above[1] if getattr(parent, "arg", "") == "key" else parent)
-            if taker not in self.subset.take_functions or "=" in ast.unparse(node.args):
+            is_a_key = getattr(parent, "arg", "") == "key" and self._callee(above[1]) in (min, max)
+            is_a_step = self._callee(parent) in self.subset.take_functions
+            if not (is_a_key or is_a_step) or "=" in ast.unparse(node.args):
                 yield "a lambda that is kept reads its variables later; call a function by name"
         if isinstance(node, ast.GeneratorExp):
             others = (each.value for each in getattr(parent, "keywords", ()))

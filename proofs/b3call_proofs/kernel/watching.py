@@ -35,10 +35,11 @@ class Subject:
         allowed: subset.Subset,
         builtins: Mapping[Any, object],  # each with one that also takes lists of any length
         noting: Callable[[Path], ast.NodeTransformer],
+        bounded: ast.NodeTransformer,  # the checks of the bounded module, in place of the kernel's
     ) -> None:
         self.builtins, self.bounded = builtins, allowed.bounded
         self.faults: list[str] = []
-        self._codes: dict[FunctionType, CodeType] = {}
+        self._codes: dict[Any, CodeType] = {}
         for each in walk_packages(package.__path__, allowed.package):
             import_module(each.name)
         ours = (
@@ -53,9 +54,8 @@ class Subject:
             faults = layout.faults(module, tree, allowed)
             self.faults += [f"{path}, line {line}: {fault}" for line, fault in faults]
             if not faults:
-                guarded = _Guarded(set(_calls_that_stand_alone(tree)))
-                passes = [_Loops(), noting(path), guarded]
-                for one in passes[1:2] if module.__name__ == allowed.bounded else passes:
+                passes = [_Loops(), noting(path), _Guarded(set(_calls_that_stand_alone(tree)))]
+                for one in (noting(path), bounded) if module.__name__ == self.bounded else passes:
                     tree = one.visit(tree)
                 self._compile(module, tree)
         guards.real_modules.update({each.__name__ for each in self.modules} - {allowed.bounded})
@@ -65,11 +65,9 @@ class Subject:
     def _compile(self, module: ModuleType, tree: ast.Module) -> None:
         compiled = compile(ast.fix_missing_locations(tree), str(module.__file__), "exec")
         codes = {code.co_qualname: code for code in subset.within(compiled)}
-        classes = [vars(module)[each.name] for each in tree.body if isinstance(each, ast.ClassDef)]
-        for value in (each for owner in (module, *classes) for each in vars(owner).values()):
-            function = getattr(value, "fget" if type(value) is property else "__func__", value)
-            if isinstance(function, FunctionType) and function.__globals__ is vars(module):
-                self._codes[function] = codes[function.__code__.co_qualname]
+        for name, value in _functions(module, tree.body):
+            function = value.fget if type(value) is property else getattr(value, "__func__", value)
+            self._codes[function] = codes[name]
 
     @contextmanager
     def _watching(self) -> Iterator[None]:
@@ -91,6 +89,14 @@ class Subject:
         for module in self.modules:
             for name in [name for name, value in vars(module).items() if value is real]:
                 this_proof().cleanup.enter_context(patch.object(module, name, stand_in))
+
+
+def _functions(owner: Any, body: list[ast.stmt], within: str = "") -> Iterator[tuple[str, Any]]:
+    for node in body:
+        if isinstance(node, ast.ClassDef):
+            yield from _functions(vars(owner)[node.name], node.body, f"{node.name}.")
+        elif isinstance(node, ast.FunctionDef):
+            yield within + node.name, vars(owner)[node.name]
 
 
 def hook(function: Callable[..., Any], *arguments: Any) -> Any:

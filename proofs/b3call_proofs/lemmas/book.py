@@ -14,7 +14,7 @@ from b3call_proofs.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.lemmas.fixing import the_curves_are_as_defined
 from b3call_proofs.lemmas.sums import sums_are_lawful
 from b3call_proofs.lemmas.trades import the_trades_are_as_defined
-from b3call_proofs.standins.queues import AnyQueues
+from b3call_proofs.standins.queues import AnyQueues, fix_ids
 from b3call_proofs.subject import SPEC
 from b3call_proofs.unknowns.values import SIDES
 
@@ -38,5 +38,6 @@ def the_book_is_as_defined() -> Shape:
     SPEC.replace(Queues, AnyQueues)
     SPEC.replace(Curves, the_curves_are_as_defined.stand_in())
     SPEC.replace(pair, the_trades_are_as_defined.stand_in())
+    fix_ids()
     obey(sums_are_lawful)
     return _BookShape()

@@ -108,6 +108,6 @@ def each_call_is_as_defined() -> Shape:
     the close with its trades, outcome, best prices and purge."""
     SPEC.replace(Book, the_book_is_as_defined.stand_in())
     SPEC.replace(admission.amended, an_amendment_keeps_what_it_leaves_out.stand_in())
-    read_only().add(Resting)
+    read_only().update((Resting, name) for name in Resting.__struct_fields__)
     obey(fixings_clear)
     return _CallShape()

@@ -38,6 +38,7 @@ _CASES = {
     "the source": _read_the_source,
     "the ladder": lambda: every_history(LadderRun(LEVELS)),
     "one queue": lambda: every_history(QueuesRun(ORDERS, prices=1)),
+    "one order in two queues": lambda: every_history(QueuesRun(1, prices=2)),
     "several queues": lambda: every_history(QueuesRun(ORDERS, prices=ORDERS, asks=False)),
     "carrying along a list": _any_short_list,
     "a seeded history past the bound": _past_the_bound,

@@ -14,6 +14,7 @@ from b3call.spec.lifecycle import Change
 from b3call.spec.maturity import Maturity
 from b3call.spec.orders import Resting
 from b3call.spec.rules import SECOND, DapTable, Pairs, Rules, Years
+from b3call_proofs.kernel.refinement import Proved
 from b3call_proofs.kernel.theorem import then, theorem
 from b3call_proofs.subject import SPEC
 from b3call_proofs.unknowns.domains import ALIASES, FIELDS
@@ -63,7 +64,8 @@ def _check_machine(machine: Machine) -> None:
         then("a state has only its name", vars(state) == vars(State(str(state.value))))
     for row in machine.get_transitions():
         callbacks = *row.prepare, *row.before, *row.after, *(each.func for each in row.conditions)
-        methods = {name for name in dir(Call) if not name.startswith("__")}
+        methods = set(dir(Call)) - {"defined", *dir(Proved)}  # a stand-in has these too
+        methods = {name for name in methods if not name.startswith("__")}
         then("each callback is a method of the call", set(callbacks) <= methods)
 
 

@@ -14,7 +14,7 @@ from b3call_proofs.kernel.theorem import given, rests_on, then, theorem
 from b3call_proofs.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.lemmas.fixing import FixedBook
 from b3call_proofs.lemmas.sums import AnyBook, any_book, sums_are_lawful
-from b3call_proofs.standins.queues import InPriority
+from b3call_proofs.standins.queues import InPriority, fix_ids
 from b3call_proofs.unknowns.values import SIDES, Int, takes
 
 AnyOrder = Annotated[PlacedOrder, any_order]
@@ -78,6 +78,7 @@ def the_trades_are_as_defined() -> Shape:
     quantity less its fill."""
     rests_on(the_containers_keep_their_promises)
     invariants()[Pairing] = _Trading
+    fix_ids()
     obey(sums_are_lawful)
     return Shape()
 

@@ -5,11 +5,17 @@ from b3call_proofs.definitions.any_book import NO_ORDERS
 from b3call_proofs.definitions.book import OrderId, SideOf
 from b3call_proofs.definitions.by_id import THE_ID
 from b3call_proofs.definitions.orders import Orders, PlacedOrder, any_order, whole
+from b3call_proofs.kernel.guards import read_only
 from b3call_proofs.kernel.objects import StandIn, same
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Opaque, Term, all_of, any_of, iff, number, pick
 from b3call_proofs.kernel.theorem import assume, require
 from b3call_proofs.unknowns.values import takes
+
+
+def fix_ids() -> None:
+    """The queues may read an order's id at any time."""
+    read_only().add((Resting, "id"))
 
 
 def behind(book: Orders, order: PlacedOrder) -> Term:
@@ -59,8 +65,7 @@ class AnyQueues(StandIn):
         if self.is_walked:
             raise Unmodelled("the code uses queues whose orders it has asked for")
         if self.entry and self.place:
-            as_told = all_of(self.entry.id is THE_ID, self.entry.quantity == self.place.quantity)
-            require("an order is as its queue has it", as_told)
+            require("an order is as its queue has it", self.entry.quantity == self.place.quantity)
 
 
 class _Orders(Opaque):

@@ -7,6 +7,7 @@ from b3call.spec.blocks import block_numbers
 from b3call.spec.call import Call
 from b3call.spec.engine import Engine
 from b3call_proofs.definitions.admission import REQUESTS
+from b3call_proofs.definitions.by_id import changes
 from b3call_proofs.definitions.session import DefinedSession
 from b3call_proofs.kernel.loops import Loop, falls, invariants
 from b3call_proofs.kernel.objects import build, require_same
@@ -65,6 +66,7 @@ class _Steps(Loop):
         return _EngineShape().of(self.session)
 
     def any_turn(self) -> Term:
+        changes().append(self)
         vars(self.session).update(vars(any_state(DefinedSession, self.operation)))
         return deepcopy(self.shape(None))
 

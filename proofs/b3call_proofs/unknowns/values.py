@@ -37,9 +37,9 @@ def any_value(name: str, kind: Any) -> Term:
     if kind is NoneType:
         return None
     if origin is Literal:
-        return one_of(name, {repr(word): word for word in options})
+        return one_of(name, [(repr(word), word) for word in options])
     if origin in (Union, UnionType):
-        return one_of(name, {_label(each): any_value(name, each) for each in options})
+        return one_of(name, [(_label(each), any_value(name, each)) for each in options])
     if origin is tuple:  # the rule files' lists all rise
         item = options[0]
         return Rising(name) if item is int else any_list(name, lambda it: any_value(it, item))
@@ -56,10 +56,10 @@ def _label(kind: Any) -> str:
     )
 
 
-def one_of(name: str, values: dict[str, Term]) -> Term:
-    *first, last = values
-    cases = ((truth(f"{name} is {label}"), values[label]) for label in first)
-    return Either(*cases, otherwise=values[last])
+def one_of(name: str, labelled: list[tuple[str, Term]]) -> Term:
+    *first, (_, last) = labelled
+    cases = ((truth(f"{name} is {label}"), value) for label, value in first)
+    return Either(*cases, otherwise=last)
 
 
 def takes(values: tuple[Term, ...], *kinds: Any) -> None:

@@ -1,0 +1,43 @@
+"""Checks that run with the containers, for what a token cannot refuse by itself."""
+
+import ast
+from itertools import count
+from typing import Any
+
+from b3call_proofs.kernel.paths import Unmodelled, once
+from b3call_proofs.kernel.watching import hook
+
+MOST_TURNS = 2_000_000  # of all loops on one path, which is over ten times what they need
+
+
+def keyed(key: Any, container: Any) -> Any:
+    """A dict would not compare a number of the container's own with a token, and so not refuse."""
+    if isinstance(container, dict) and type(key) in (int, bool, tuple):
+        raise Unmodelled("a container uses a key of its own, which could be some order's price")
+    return key
+
+
+def turn(again: Any) -> Any:
+    if next(once("turns", count)) > MOST_TURNS:
+        raise Unmodelled("a loop in a container does not end")
+    return again
+
+
+class Watched(ast.NodeTransformer):
+    """`source` lets only a name or a field be looked in, so naming it twice has no effect."""
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        self.generic_visit(node)
+        node.slice = hook(keyed, node.slice, node.value)
+        return node
+
+    def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        self.generic_visit(node)
+        if isinstance(node.ops[0], ast.In | ast.NotIn):
+            node.left = hook(keyed, node.left, node.comparators[0])
+        return node
+
+    def visit_While(self, node: ast.While) -> ast.AST:
+        self.generic_visit(node)
+        node.test = hook(turn, node.test)
+        return node
