@@ -120,7 +120,7 @@ class Refinement(Theorem[[], Shape]):
     def _compare(
         self, shape: Shape, defined: Term, real: Term, expected: Term, found: Term, twins: Twins
     ) -> None:
-        state = "the state" if self.is_class else "the result"
+        state = f"the {self.real.__name__}"  # with a space, so that it is no other key
         expected[state], found[state] = shape.of(defined, real), real
         for name in defined.shows if self.is_class else ():
             expected[name], found[name] = getattr(defined, name), getattr(real, name)
