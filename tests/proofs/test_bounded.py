@@ -3,8 +3,10 @@
 import ast
 
 import pytest
+from sortedcontainers import SortedList
 
-from b3call_proofs.bounded import histories
+from b3call.spec.containers import Queues
+from b3call_proofs.bounded import histories, watched
 from b3call_proofs.bounded.source import source_faults
 from b3call_proofs.bounded.tokens import Amount, Id, Price, Token
 from b3call_proofs.kernel.paths import Unmodelled
@@ -71,6 +73,23 @@ def test_a_token_refuses_all_but_its_one_use(use):
         use()
 
 
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda: watched.using(SortedList(), "_load", sets=False),
+        lambda: watched.using(SortedList(), "add", sets=True),
+        lambda: watched.using(Queues(), "keys", sets=False),
+        lambda: watched.using(Price(1), "rank", sets=False),
+        lambda: watched.using((each for each in ()), "gi_frame", sets=False),
+        lambda: watched.keyed(2000, Queues()),
+        lambda: watched.keyed(Price(1), {2000: None}),
+    ],
+)
+def test_a_container_uses_only_what_the_proof_follows(use):
+    with pytest.raises(Unmodelled, match="a container uses"):
+        use()
+
+
 def faults_in(line, **names):
     return [fault for _, fault in source_faults(ast.parse(f"def f(xs, n):\n    {line}"), names)]
 
@@ -85,8 +104,6 @@ def faults_in(line, **names):
         ("return n % len(xs)", "may make a size"),
         ("n &= len(xs)", "may make a size"),
         ("return CAP", "may hide a size"),
-        ("return xs._load", "may hide a size"),
-        ("return xs.get(n)", "may hide a size"),
         ("return min(n, len(xs))", "may hide a size"),
         ("return xs[n > 2]", "use `if`"),
         ("return {1: n}", "use `if`"),

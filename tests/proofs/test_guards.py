@@ -32,6 +32,7 @@ def verdict(use):
         (lambda: guards.having([], "append"), "`append`"),
         (lambda: guards.having([], "index"), "`index`"),
         (lambda: guards.read({}, "values"), "call it at once"),
+        (lambda: guards.index(True), "use `if`"),
         (lambda: guards.counted(True), "arithmetic on a value of type bool"),
         (lambda: guards.counted("%r"), "arithmetic on a value of type str"),
         (lambda: guards.compared((1, AnyLadder()[0])), "AnyLevel"),

@@ -6,6 +6,6 @@ ladder     the steps of a ladder, and what each must leave
 queues     the same for one side's queues
 carrying   `carried` and `carried_back`, on every short list
 source     refuses the Python with which a container could get round those histories
-watched    refuses, as a container runs, a key of its own and a loop that does not end
+watched    refuses, as a container runs, a library's fields, a key of its own, and an endless loop
 deep       one seeded history far past the bound, which is a test and no proof
 """

@@ -28,8 +28,9 @@ def try_deep_histories() -> None:
         _ladder(size, random)
         _queues(size, 1, random)
         _queues(size, size, random)
-        carry(size, ())
-        carry(size, random.sample(range(size), size // 4))
+        for backwards in (False, True):
+            carry(size, backwards, lambda: False)
+            carry(size, backwards, lambda: random.random() < 0.25)
 
 
 def _grows(size: int, random: Random) -> Iterator[bool]:
@@ -81,7 +82,7 @@ def _queues(size: int, prices: int, random: Random) -> None:
             free.append(order)
             is_empty = not queues[price].orders
             then("a deep queue knows if it has orders", is_empty == (not lines[price]))
-            if is_empty:
+            if is_empty and step % 3:  # the book may also keep it
                 del queues[price]
         if queued and (step < _CHURN or step >= size or step % _CHURN == 0):
             _resize_and_ask(queues, lines, random.choices(queued, k=2), random)

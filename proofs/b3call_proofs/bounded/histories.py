@@ -17,7 +17,6 @@ from b3call_proofs.kernel.paths import Unmodelled, current
 from b3call_proofs.kernel.terms import Term
 
 MOST_STATES = 5000
-_OF_A_SORTED_LIST = set(vars(SortedList()))
 
 Step = tuple[str, Callable[[], None]]  # in words, and the step with its claims
 
@@ -68,8 +67,8 @@ class _Saver(pickle.Pickler):
 
     def persistent_id(self, value: Term) -> Term:
         kind = type(value)
-        if kind is SortedList and vars(value).keys() != _OF_A_SORTED_LIST:
-            raise Unmodelled("a container keeps a field on its sorted list, where no proof sees it")
+        if kind is SortedList and any(type(each) is not Price for each in value):
+            raise Unmodelled("a container's sorted list may hold only prices, which cannot change")
         if hasattr(kind, "__next__"):
             raise Unmodelled("a container keeps an iterator, whose state the proof cannot see")
         if kind is Amount:

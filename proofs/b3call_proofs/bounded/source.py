@@ -9,19 +9,13 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sortedcontainers import SortedList
-
 from b3call_proofs.kernel.subset import Fault, runs, stored
 
 _CALLS = {"SortedList", "enumerate", "len", "list", "next", "reversed", "sorted"}
-_METHODS = "add append bisect_left clear extend irange items keys remove reverse values"
-_THE_BOOKS = {"asks", "bids", "id", "price", "quantity", "side", "since"}
-_LIBRARYS = {*dir(dict), *dir(list), *dir(SortedList())}
-_DEFINITIONS = (ast.FunctionDef, ast.ClassDef)
-_READABLE = {"id", "price", "quantity"}
+_THE_BOOKS = {"asks", "bids", "id", "price", "quantity"}
 
 
-def source_faults(tree: ast.Module, names: Mapping[str, object]) -> list[Fault]:
+def source_faults(tree: ast.Module, names: Mapping[str, Any]) -> list[Fault]:
     source = _Source(tree, names)
     faults = ((node, fault) for node in source.parents for fault in source.faults(node))
     return sorted((node.lineno, f"`{_text(node)}` {fault}") for node, fault in faults)
@@ -32,34 +26,30 @@ def _text(node: Any) -> str:
 
 
 class _Source:
-    def __init__(self, tree: ast.Module, names: Mapping[str, object]) -> None:
+    def __init__(self, tree: ast.Module, names: Mapping[str, Any]) -> None:
         self.parents, self.names = dict(runs(tree)), names
-        self.defined = {each.name for each in tree.body if isinstance(each, _DEFINITIONS)}
-        self.defined.discard("resize")
-        methods = {each.name for each in self.parents if isinstance(each, ast.FunctionDef)}
-        own_fields = {each.attr for each in self.parents if _is_a_store(each)}
-        self.attributes = {*_METHODS.split(), *_READABLE, *(methods | own_fields) - _LIBRARYS}
-        self.attributes.discard("resize")  # only the book may have a quantity set
+        definitions = (
+            each for each in tree.body if isinstance(each, ast.FunctionDef | ast.ClassDef)
+        )
+        self.defined = {each.name for each in definitions} - {"resize"}
 
     def faults(self, node: Any) -> Iterator[str]:
-        function = self._function_of(node)
+        function = self._around(node, ast.FunctionDef)
         if isinstance(node, ast.Constant) and type(node.value) is int and node.value > 2:
             yield "may be a size past the bound; leave it out"
         if isinstance(node, ast.FunctionDef) and node.name[0] != "_" and hasattr(dict, node.name):
-            yield "hides a method of `dict`; give it a name of its own"
+            yield "hides a method of `dict`, by which the proof reads it; rename it"
         if function is None:
             return
         is_text = isinstance(node, ast.Constant) and type(node.value) is str
         if is_text and not isinstance(self.parents[node], ast.Expr):
             yield "may be some order's id; use a field or None"
         if self._is_foreign(node, function):
-            yield "may hide a size; use the containers' own fields, and plain methods"
-        if (
-            isinstance(node, ast.Attribute)
-            and node.attr in _THE_BOOKS
-            and not _may_use(node, function)
-        ):
+            yield "may hide a size; use the containers' own fields, and plain functions"
+        if isinstance(node, ast.Attribute) and not _may_use(node, function):
             yield "is the book's to use; leave it alone"
+        if self._reaches_into_a_queue(node):
+            yield "could join two queues, which are proved apart; use only a queue's `orders`"
         if isinstance(node, ast.BinOp | ast.AugAssign) and not _is_uniform(node):
             yield "may make a size past the bound; only add, subtract, or double a length"
         if not re.fullmatch(r"[\w.]*", _looked_in(node)):
@@ -67,20 +57,24 @@ class _Source:
         if self._chooses(node):
             yield "chooses where no proof sees it; use `if`"
 
-    def _function_of(self, node: Any) -> Any:
-        while node is not None and not isinstance(node, ast.FunctionDef):
+    def _around(self, node: Any, kind: type) -> Any:
+        while node is not None and not isinstance(node, kind):
             node = self.parents.get(node)
         return node
 
     def _is_foreign(self, node: Any, function: ast.FunctionDef) -> bool:
-        if isinstance(node, ast.Attribute):
-            return node.attr not in self.attributes or (
-                _is_a_store(node) and node.attr in _LIBRARYS
-            )
         if not isinstance(node, ast.Name):
             return False
         is_global = node.id in self.names or getattr(self.parents[node], "func", None) is node
         return is_global and node.id not in {*_CALLS, *self.defined, *_parameters(function)}
+
+    def _reaches_into_a_queue(self, node: Any) -> bool:
+        owner = self._around(node, ast.ClassDef)
+        if owner is None or self.names.get(owner.name) is not self.names.get("Queues"):
+            return False
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in self.defined:
+            return bool(node.args or node.keywords)
+        return isinstance(node, ast.Attribute) and node.attr not in ("orders", "values")
 
     def _chooses(self, node: Any) -> bool:
         if isinstance(node, ast.Dict | ast.DictComp | ast.Lambda):
@@ -97,21 +91,17 @@ class _Source:
 
 
 def _parameters(function: ast.FunctionDef) -> list[str]:
-    return [each.arg for each in function.args.args]
-
-
-def _is_a_store(node: Any) -> Any:
-    return isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
+    return [each.arg for each in (*function.args.posonlyargs, *function.args.args)]
 
 
 def _may_use(node: ast.Attribute, function: ast.FunctionDef) -> bool:
-    """A new level gets its price and totals, and `resize` sets a quantity."""
-    if not _is_a_store(node):
-        return node.attr in _READABLE
+    """A new level gets its price and totals, and the book has `resize` set a quantity."""
+    if isinstance(node.ctx, ast.Load):
+        return node.attr not in ("asks", "bids", "resize")
     owner, parameters = ast.unparse(node.value), _parameters(function)
     is_new = function.name == "__init__" and [owner] == parameters[:1]
     is_resized = (function.name, node.attr, [owner]) == ("resize", "quantity", parameters[1:2])
-    return (is_new or is_resized) and owner not in stored(function)
+    return node.attr not in _THE_BOOKS or ((is_new or is_resized) and owner not in stored(function))
 
 
 def _looked_in(node: Any) -> str:

@@ -105,5 +105,7 @@ def new_quantity() -> Term:
 def value_of(amount: Term) -> Term:
     """With the unknowns so far apart that two sums are equal only if they are the same sum."""
     if type(amount) is not Amount:
-        return amount if type(amount) is int else None
+        return 0 if type(amount) is int and amount == 0 else None
+    if max(map(abs, amount.counts.values())) >> 32:
+        return None
     return sum(times << 64 * (unknown + 1) for unknown, times in amount.counts.items())

@@ -4,16 +4,41 @@ import ast
 from itertools import count
 from typing import Any
 
+from sortedcontainers import SortedList
+
+from b3call.spec import containers
+from b3call.spec.orders import Resting
+from b3call_proofs.bounded.tokens import Price
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.watching import hook
 
 MOST_TURNS = 2_000_000  # of all loops on one path, which is over ten times what they need
 
+_MAY_USE = {
+    dict: ("values",),
+    list: ("append", "reverse"),
+    SortedList: ("add", "bisect_left", "irange", "remove"),
+    Resting: ("id", "quantity"),
+}
+_INHERITED = set(dir(dict)) - {"values"}
+_NUMBERS = (int, bool, tuple)
+
+
+def using(value: Any, name: str, sets: bool) -> Any:
+    kind = type(value)
+    if kind.__module__ == containers.__name__ and name not in _INHERITED:
+        return value
+    if value is None or (name in _MAY_USE.get(kind, ()) and (kind is Resting or not sets)):
+        return value
+    raise Unmodelled(f"a container uses {kind.__name__}.{name}, which the proof does not follow")
+
 
 def keyed(key: Any, container: Any) -> Any:
     """A dict would not compare a number of the container's own with a token, and so not refuse."""
-    if isinstance(container, dict) and type(key) in (int, bool, tuple):
-        raise Unmodelled("a container uses a key of its own, which could be some order's price")
+    if isinstance(container, dict):
+        keys = container if type(key) is Price else ()
+        if type(key) in _NUMBERS or any(type(each) in _NUMBERS for each in keys):
+            raise Unmodelled("a container uses a key of its own, which could be some order's price")
     return key
 
 
@@ -25,6 +50,11 @@ def turn(again: Any) -> Any:
 
 class Watched(ast.NodeTransformer):
     """`source` lets only a name or a field be looked in, so naming it twice has no effect."""
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        sets = not isinstance(node.ctx, ast.Load)
+        node.value = hook(using, self.visit(node.value), node.attr, sets)
+        return node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
         self.generic_visit(node)

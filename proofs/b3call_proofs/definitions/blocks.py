@@ -7,7 +7,7 @@ from b3call.spec.rules import Pairs, Rules, Years
 from b3call_proofs.definitions.call import any_maturity
 from b3call_proofs.kernel.refinement import operation
 from b3call_proofs.kernel.terms import Term, all_of, any_of, not_, pick
-from b3call_proofs.kernel.theorem import given
+from b3call_proofs.kernel.theorem import given, require
 from b3call_proofs.unknowns.lists import (
     Rising,
     any_list,
@@ -35,7 +35,8 @@ def block_numbers(
     listing: Annotated[Term, any_listing], rules: Annotated[Term, unknown_rules], day: Int
 ) -> Term:
     """A maturity's block is the number of different keys up to its own."""
-    takes((rules, day, *listing.items), Rules, int, *[Maturity] * len(listing.items))
+    require("the listing has every maturity, and so at least one", not listing.filtered)
+    takes((rules, day, *listing.items), Rules, int, Maturity)
     given(in_range(rules))
     scheme = rules.blocks.resolve()
     nearest = extreme("min", select(listing, lambda each: each.year), "the nearest year").value

@@ -13,7 +13,7 @@ from b3call_proofs.kernel.refinement import Proved
 from b3call_proofs.kernel.terms import Either, Fixed, Number, Opaque, Truth, cases_of
 
 # The attributes that the code may use of Python's own types. A stand-in lists its own.
-_PLAIN = {dict: ("get", "values"), int: Number.offers, super: ("__init__",)}
+_PLAIN = {dict: ("values",), int: Number.offers, super: ("__init__",)}
 real_modules: set[str] = set()  # the objects of their classes stand for nothing else
 
 
@@ -56,6 +56,10 @@ def changed(value: Any, name: str | None) -> Any:
     if is_real or (isinstance(value, StandIn) and name in (None, *value.settable)):
         return value
     _refuse(f"sets {name or 'an item'} of", value, "leave that to its owner, or make a new one")
+
+
+def index(value: Any) -> Any:
+    return _refuse("chooses by", value, "use `if`") if type(value) is bool else value
 
 
 def counted(value: Any) -> Any:

@@ -85,7 +85,8 @@ class _File:
         for number, base in enumerate(node.bases):
             name = ast.unparse(base)
             kind: Any = dict if re.fullmatch(r"dict\[\w+, \w+\]", name) else self.names.get(name)
-            is_ours = self.allowed.owns(kind) and not (issubclass(kind, tuple) or self.is_bounded)
+            is_ours = self.allowed.owns(kind) and kind.__module__ != self.allowed.bounded
+            is_ours = is_ours and not (issubclass(kind, tuple) or self.is_bounded)
             if number or not (is_ours or kind in known):
                 yield unmodelled(name, "derive from one class of this folder")
         for each in node.keywords:

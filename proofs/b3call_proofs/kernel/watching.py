@@ -149,6 +149,7 @@ class _Guarded(ast.NodeTransformer):
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
         self.generic_visit(node)
+        node.slice = hook(guards.index, node.slice)
         if not isinstance(node.ctx, ast.Load):
             node.value = hook(guards.changed, node.value, None)
         return node

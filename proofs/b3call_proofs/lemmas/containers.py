@@ -23,8 +23,8 @@ def _read_the_source() -> None:
 
 
 def _any_short_list() -> None:
-    count = choose("items", *range(ITEMS + 1))
-    carry(count, [place for place in range(count) if choose(f"None after {place}", False, True)])
+    count, backwards = choose("items", *range(ITEMS + 1)), choose("backwards", False, True)
+    carry(count, backwards, lambda: choose("the step gives None", False, True))
 
 
 def _past_the_bound() -> None:

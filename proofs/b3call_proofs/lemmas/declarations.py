@@ -19,8 +19,16 @@ from b3call_proofs.kernel.theorem import then, theorem
 from b3call_proofs.subject import SPEC
 from b3call_proofs.unknowns.domains import ALIASES, FIELDS
 
-_CHOICES = ["tie_break", "participation", "first_year", "random_min_seconds", "random_max_seconds"]
-_OPTIONAL = {Rules: _CHOICES, Resting: ["since"]}
+_DEFAULTS = {
+    Resting: {"since": 0},
+    Rules: {
+        "tie_break": "reference",
+        "participation": "limit",
+        "first_year": "trade_date",
+        "random_min_seconds": 0,
+        "random_max_seconds": None,
+    },
+}
 _SCHEMES: dict[type[Struct], str] = {Pairs: "pairs", Years: "years", DapTable: "dap"}
 
 
@@ -41,8 +49,8 @@ def _check_record(record: type[Struct]) -> None:
     declared = {each.name: repr(each.type) for each in fields(record)}
     assumed = {name: repr(domain) for name, domain in FIELDS[record].items()}
     then("each field has the type that is assumed", declared == assumed)
-    optional = [each.name for each in fields(record) if not each.required]
-    then("no other field has a default", optional == _OPTIONAL.get(record, []))
+    defaults = {each.name: each.default for each in fields(record) if not each.required}
+    then("the defaults are those assumed", repr(defaults) == repr(_DEFAULTS.get(record, {})))
     options = _options(_Plain) | {"frozen": record is not Resting}
     if record in _SCHEMES:
         options |= {"tag_field": "scheme", "tag": _SCHEMES[record], "forbid_unknown_fields": True}

@@ -11,7 +11,7 @@ from b3call.spec.rules import Pairs, Rules
 from b3call_proofs.definitions.call import is_drawn
 from b3call_proofs.kernel.objects import same
 from b3call_proofs.kernel.terms import Term, any_of, iff, truth
-from b3call_proofs.kernel.theorem import given, outcome, then, theorem
+from b3call_proofs.kernel.theorem import given, outcome, rests_on, then, theorem
 from b3call_proofs.unknowns.rules import (
     in_range,
     longest_call,
@@ -39,10 +39,18 @@ def _is_accepted(rules: Term) -> bool:
     return True
 
 
+@theorem("random_min_seconds", "random_max_seconds")
+def the_bounds_of_the_draw_are_as_defined(rules: UnknownRules) -> None:
+    """For any values, valid or not, the shortest and the longest draw are R8's."""
+    stated = rules.shortest_draw(), rules.longest_draw()
+    then("they are the defined ones", same(stated, (shortest_draw(rules), longest_draw(rules))))
+
+
 @theorem()
 def an_accepted_rule_set_is_in_range(rules: UnknownRules) -> Term:
     """`RuleSet` accepts values only if the times and lots are positive, the window is no
     longer than the call or the first extension, and the random bounds are in order."""
+    rests_on(the_bounds_of_the_draw_are_as_defined)
     accepted = outcome(lambda: _is_accepted(rules), lambda: truth("the rule set is valid"))
     then("it is in range", in_range(rules), when=accepted)
     return accepted
@@ -81,8 +89,6 @@ def every_draw_is_within_its_bounds(rules: AnyRules, entropy: Int) -> None:
     length = draw(entropy, rules.shortest_draw(), rules.longest_draw())
     then("it is in bounds", is_drawn(rules, length))
     then("it is R8's formula", length == shortest + entropy % (longest - shortest + 1))
-    stated = rules.shortest_draw(), rules.longest_draw()
-    then("the bounds are the rule set's", same(stated, (shortest, longest)))
 
 
 @theorem("sequencing")
