@@ -22,6 +22,9 @@ class _Price(int):
 
 def try_deep_histories() -> None:
     random = Random(0)
+    rising = list(map(_Price, range(DEEPEST)))
+    _sorted_flow(rising)
+    _sorted_flow(rising[::-1])
     for size in (4, 6, 12):
         _queues(size, 2, random)
     for size in (5, 8, 16, 70, DEEPEST):
@@ -31,6 +34,20 @@ def try_deep_histories() -> None:
         for backwards in (False, True):
             carry(size, backwards, lambda: False)
             carry(size, backwards, lambda: random.random() < 0.25)
+
+
+def _sorted_flow(prices: list[Term]) -> None:
+    """Prices that only rise, or only fall, make any unbalanced structure deep."""
+    ladder, queues = Ladder(), Queues()
+    for price in prices:
+        ladder[price].asks = 1
+        queues[price].append(Resting(str(price), "buy", price, 1))
+    found = [order.price for order in queues.in_order(prices[0] > prices[-1])]
+    then("deep queues come in order", found == prices)
+    for price in prices[:-1]:
+        level = ladder[price]
+        then("a deep ladder is a ring", prices[-1] in (level.up.price, level.down.price))
+        ladder.drop(level)
 
 
 def _grows(size: int, random: Random) -> Iterator[bool]:

@@ -12,7 +12,7 @@ from typing import Protocol
 
 from sortedcontainers import SortedList
 
-from b3call_proofs.bounded.tokens import Amount, Id, Price
+from b3call_proofs.bounded.tokens import Amount, Id, Price, Token
 from b3call_proofs.kernel.paths import Unmodelled, current
 from b3call_proofs.kernel.terms import Term
 
@@ -69,6 +69,8 @@ class _Saver(pickle.Pickler):
         kind = type(value)
         if kind is SortedList and any(type(each) is not Price for each in value):
             raise Unmodelled("a container's sorted list may hold only prices, which cannot change")
+        if isinstance(value, dict) and not all(isinstance(key, Token | str) for key in value):
+            raise Unmodelled("a container's keys may be only prices and ids")
         if hasattr(kind, "__next__"):
             raise Unmodelled("a container keeps an iterator, whose state the proof cannot see")
         if kind is Amount:

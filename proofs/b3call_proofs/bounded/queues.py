@@ -38,7 +38,7 @@ class QueuesRun:
 
     def _steps(self, free: list[Id]) -> Iterator[tuple[Term, ...]]:
         for side in SIDES:
-            yield f"ask for them as {side}s, and take none", self.queues.in_order, side == "buy"
+            yield f"ask for them as {side}s, and take none", self._in_order, side
         for rank, line in enumerate(self.lines):
             if self.met[rank] is None:
                 yield f"look up price {rank}", self._queue, rank
@@ -63,7 +63,9 @@ class QueuesRun:
         for queue, orders, line in zip(self.met, self.orders, self.lines, strict=True):
             then("orders change only as promised", all(_is_as(*each) for each in line))
             if queue is not None:
-                knows = queue.orders is orders and bool(orders) == bool(line)
+                knows = (
+                    queue.orders is orders and type(orders) is dict and bool(orders) == bool(line)
+                )
                 then("a queue knows if it has orders", knows)
 
     def _queue(self, rank: int) -> Term:
@@ -128,12 +130,17 @@ class QueuesRun:
         parts = [changeable([each], skip=(Token, Resting)) for each in dict.values(self.queues)]
         then("two queues share nothing", len(set[int]().union(*parts)) == sum(map(len, parts)))
 
+    def _in_order(self, side: Side) -> Term:
+        in_order = self.queues.in_order(side == "buy")
+        then("the orders come from an iterator", isinstance(in_order, Iterator))
+        return in_order
+
     def _use_up(self, side: Side) -> None:
         """As the pairing does."""
         placed, passed = self._placed(side), 0
         book = Listed(placed.values())
         left = {id(order): (order, copy) for line in self.lines for order, copy in line}
-        in_order = self.queues.in_order(side == "buy")
+        in_order = self._in_order(side)
         for _ in placed:
             order: Term = next(in_order, None)
             then("every order comes, once", id(order) in left)

@@ -74,7 +74,9 @@ class _Source:
             return False
         if isinstance(node, ast.Call) and ast.unparse(node.func) in self.defined:
             return bool(node.args or node.keywords)
-        return isinstance(node, ast.Attribute) and node.attr not in ("orders", "values")
+        if not isinstance(node, ast.Attribute):
+            return False
+        return node.attr not in ("orders", "values") or not isinstance(node.ctx, ast.Load)
 
     def _chooses(self, node: Any) -> bool:
         if isinstance(node, ast.Dict | ast.DictComp | ast.Lambda):

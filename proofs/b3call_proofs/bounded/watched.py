@@ -20,15 +20,16 @@ _MAY_USE = {
     SortedList: ("add", "bisect_left", "irange", "remove"),
     Resting: ("id", "quantity"),
 }
-_INHERITED = set(dir(dict)) - {"values"}
+_OF_A_DICT = set(dir(dict))
 _NUMBERS = (int, bool, tuple)
 
 
 def using(value: Any, name: str, sets: bool) -> Any:
     kind = type(value)
-    if kind.__module__ == containers.__name__ and name not in _INHERITED:
+    if kind.__module__ == containers.__name__ and name not in _OF_A_DICT:
         return value
-    if value is None or (name in _MAY_USE.get(kind, ()) and (kind is Resting or not sets)):
+    listed = _MAY_USE.get(dict if isinstance(value, dict) else kind, ())
+    if value is None or (name in listed and (kind is Resting or not sets)):
         return value
     raise Unmodelled(f"a container uses {kind.__name__}.{name}, which the proof does not follow")
 

@@ -5,8 +5,10 @@ import builtins
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from inspect import get_annotations
+from itertools import starmap
 from types import ModuleType
-from typing import Any, NamedTuple, Protocol, TypeVar, get_args
+from typing import Any, ForwardRef, Literal, NamedTuple, Protocol, TypeVar, get_args, get_origin
 
 from msgspec import Struct
 from msgspec.structs import fields
@@ -54,7 +56,9 @@ class _File:
                 yield f"@{name} may hide state; compute the value each time"
         if isinstance(node, ast.FunctionDef):
             defaults = filter(None, (*node.args.defaults, *node.args.kw_defaults))
-            if not all(isinstance(each, ast.Constant | ast.UnaryOp) for each in defaults):
+            if not all(
+                isinstance(getattr(each, "operand", each), ast.Constant) for each in defaults
+            ):
                 yield f"{node.name} holds state in a default; use a number, a word or None"
         elif isinstance(node, ast.Assign | ast.AnnAssign):
             for name in _bound(node) if node.value else ():
@@ -89,6 +93,9 @@ class _File:
             is_ours = is_ours and not (issubclass(kind, tuple) or self.is_bounded)
             if number or not (is_ours or kind in known):
                 yield unmodelled(name, "derive from one class of this folder")
+        made = self.names[node.name]
+        if subset.is_record(made) and _is_quoted(*get_annotations(made).values()):
+            yield "a library would run a quoted type as code; write it without the quotes"
         for each in node.keywords:
             if each.arg not in _OPTIONS:
                 yield unmodelled(ast.unparse(each), "leave the option out")
@@ -111,6 +118,13 @@ class _File:
                 is_a_library = callee in [*self.allowed.library] and statement.value is node
                 if not (subset.is_record(callee) or callee in _CALLS or is_a_library):
                     yield f"`{ast.unparse(node.func)}` would run on import; write its result"
+
+
+def _is_quoted(*kinds: object) -> bool:
+    inner = (get_args(each) for each in kinds if get_origin(each) is not Literal)
+    return any(isinstance(each, str | ForwardRef) for each in kinds) or any(
+        starmap(_is_quoted, inner)
+    )
 
 
 def _bound(node: Any) -> list[str]:

@@ -161,9 +161,10 @@ def free(many: Many) -> Term:
 @contextmanager
 def _one_turn(many: Many, roots: list[Term], own: Callable[[], Term]) -> Iterator[None]:
     """Nothing that the roots lead to may change, nor become part of the item's `own` state."""
-    shared = changeable(roots, skip=(Log, Many))
-    before = [(each, fields(each)) for each in shared.values()]
-    borrowed = shared.keys() - changeable(many.items, skip=(Log,)).keys()
+    everything = changeable(roots, skip=(Log,))
+    borrowed = everything.keys() - changeable(many.items, skip=(Log,)).keys()
+    shared = borrowed | changeable(roots, skip=(Log, Many)).keys()
+    before = [(everything[key], fields(everything[key])) for key in shared]
     in_use().append(many.source.name)
     yield
     in_use().remove(many.source.name)

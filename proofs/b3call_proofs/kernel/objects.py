@@ -100,7 +100,10 @@ def changeable(roots: Iterable[Term], skip: tuple[type, ...] = ()) -> dict[int, 
 
 def _agreements(found: Term, expected: Term, at: str, twins: Twins) -> Iterator[tuple[str, Term]]:
     """For each place in the two, the formula that they agree there."""
-    if found is expected:
+    if found is expected:  # then each of its parts can pass only for itself
+        parts = () if isinstance(found, _WHOLE) else changeable([found]).values()
+        if not all(_pair(each, each, twins) for each in parts):
+            yield f"{at}, of which a part is not the object it should be", False
         return
     if isinstance(found, Either) or isinstance(expected, Either):
         for one, its_value in cases_of(found):

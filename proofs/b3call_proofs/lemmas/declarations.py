@@ -84,6 +84,8 @@ def the_records_are_declared_as_the_proofs_assume() -> None:
     call's own methods."""
     for record in FIELDS:
         _check_record(record)
+    names = [scheme.__name__ for scheme in _SCHEMES]
+    then("the schemes have the names that users see", names == ["Pairs", "Years", "DapTable"])
     for name, assumed in ALIASES.items():
         declared = {repr(vars(module)[name]) for module in SPEC.modules if name in vars(module)}
         then("each list of words is as assumed", declared == {repr(assumed)})

@@ -24,9 +24,9 @@ from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, num
 from b3call_proofs.kernel.theorem import given, outcome, require, rests_on, then, theorem
 from b3call_proofs.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.lemmas.sums import AnyBook, any_book, for_every_book, sums_are_lawful
-from b3call_proofs.standins.ladder import AnyLadder
+from b3call_proofs.standins.ladder import AnyLadder, AnyLevel
 from b3call_proofs.subject import SPEC
-from b3call_proofs.unknowns.values import SIDES, Int
+from b3call_proofs.unknowns.values import SIDES, Int, takes
 
 AnyTieBreak = Annotated[TieBreak, any_tie_break]
 
@@ -42,6 +42,7 @@ class _Walk(Loop):
     """The cursor moves, the totals stay right, and the excess of one side falls."""
 
     def __init__(self, curves: Term) -> None:
+        takes((curves.ladder, curves.here), AnyLadder, AnyLevel)
         self.book = curves.ladder.book
 
     def shape(self, like: Term) -> Term:

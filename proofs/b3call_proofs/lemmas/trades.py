@@ -41,6 +41,7 @@ class _Trading(Loop):
     """Each side has given up exactly what has traded, from its front."""
 
     def __init__(self, pairing: Term) -> None:
+        takes((pairing.bids, pairing.asks, pairing.left), InPriority, InPriority, int)
         self.bids, self.asks, self.total = pairing.bids, pairing.asks, pairing.left
 
     def shape(self, like: Term) -> Term:

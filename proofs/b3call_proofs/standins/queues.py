@@ -86,6 +86,7 @@ class AnyQueue(StandIn):
 
     @property
     def orders(self) -> _Orders:
+        self.must_be_kept()
         return _Orders(self)
 
     def has_orders(self) -> Term:
