@@ -19,6 +19,7 @@ _OF_SMALL_PARTS = (
     "a_reference_rounds_to_the_nearest_tick",
     "the_default_choices_are_our_readings",
     "the_records_are_declared_as_the_proofs_assume",
+    "the_bounds_of_the_draw_are_as_defined",
     "every_draw_is_within_its_bounds",
     "a_blocks_stated_times_are_its_bounds",
     "ntnb_matches_are_odd_mays_and_even_augusts",
