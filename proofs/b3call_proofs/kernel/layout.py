@@ -36,7 +36,7 @@ class _File:
         """A module's statements, or a class's. In either, a name has one meaning."""
         special = ("__init__", "__slots__", "__missing__" * self.is_bounded)
         for node in body:
-            found = [*self._statement(owner, node), *self._expressions(node)]
+            found = [*self._statement(owner, node), *self._expressions(owner, node)]
             for name in _bound(node):
                 if name in taken:
                     found.append(f"{name} has two meanings; give this one a name of its own")
@@ -97,17 +97,21 @@ class _File:
         if subset.is_record(made) and _is_quoted(*get_annotations(made).values()):
             yield "a library would run a quoted type as code; write it without the quotes"
         for each in node.keywords:
-            if each.arg not in _OPTIONS:
+            if each.arg not in _OPTIONS or not isinstance(each.value, ast.Constant):
                 yield unmodelled(ast.unparse(each), "leave the option out")
 
-    def _expressions(self, statement: Any) -> Iterator[str]:
+    def _expressions(self, owner: Any, statement: Any) -> Iterator[str]:
         """All that Python works out on import, with the annotations."""
         children = set(ast.iter_child_nodes(statement)) - set(getattr(statement, "body", ()))
-        computes = isinstance(statement, ast.Assign | ast.AnnAssign) and statement.col_offset == 0
+        computes = isinstance(statement, ast.Assign | ast.AnnAssign) and owner is self.module
         known = (*_EXPRESSIONS, ast.Call, ast.ListComp) if computes else _EXPRESSIONS
+        node: Any
         for node in (each for child in children for each in ast.walk(child)):
             sets_an_item = isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store)
-            if sets_an_item or (isinstance(node, ast.expr) and not isinstance(node, known)):
+            is_unknown = isinstance(node, ast.expr) and not isinstance(node, known)
+            formats = isinstance(getattr(node, "op", None), ast.Mod)
+            is_special = getattr(node, "id", "").startswith("__") and type(node.ctx) is ast.Load
+            if sets_an_item or is_unknown or formats or is_special:
                 yield f"`{ast.unparse(node)}` is outside any function; move it into one"
             elif isinstance(node, ast.Constant) and not (
                 is_frozen(node.value) or node.value is ...

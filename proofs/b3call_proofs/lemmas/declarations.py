@@ -1,6 +1,10 @@
 """What `spec/` declares and the code around it relies on, which no run of the engine would show."""
 
+import warnings
 from inspect import signature
+from pathlib import Path
+from types import ModuleType
+from typing import get_args
 
 from msgspec import Struct
 from msgspec.structs import fields
@@ -77,6 +81,14 @@ def _check_machine(machine: Machine) -> None:
         then("each callback is a method of the call", set(callbacks) <= methods)
 
 
+def _warnings(module: ModuleType) -> list[warnings.WarningMessage]:
+    """Each is an error to a user who runs Python with `-W error`."""
+    with warnings.catch_warnings(record=True) as found:
+        warnings.simplefilter("always")
+        compile(Path(str(module.__file__)).read_bytes(), module.__name__, "exec")
+    return found
+
+
 @theorem()
 def the_records_are_declared_as_the_proofs_assume() -> None:
     """The specification's records and words are those that the proofs range over, its constants
@@ -86,6 +98,10 @@ def the_records_are_declared_as_the_proofs_assume() -> None:
         _check_record(record)
     names = [scheme.__name__ for scheme in _SCHEMES]
     then("the schemes have the names that users see", names == ["Pairs", "Years", "DapTable"])
+    # `typing` gives back the first union that it made of these words, in whatever order.
+    words = get_args(get_args(FIELDS[Rules]["cancel_participating"])[0])
+    then("an allowance's words are in order", words == ("always", "never"))
+    then("the files compile with no warning", not any(map(_warnings, SPEC.modules)))
     for name, assumed in ALIASES.items():
         declared = {repr(vars(module)[name]) for module in SPEC.modules if name in vars(module)}
         then("each list of words is as assumed", declared == {repr(assumed)})
