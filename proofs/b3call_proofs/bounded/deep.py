@@ -37,13 +37,21 @@ def try_deep_histories() -> None:
 
 
 def _sorted_flow(prices: list[Term]) -> None:
-    """Prices that only rise, or only fall, make any unbalanced structure deep."""
+    """Long runs of one step, at prices that only rise or only fall, as a random flow never has."""
     ladder, queues = Ladder(), Queues()
     for price in prices:
         ladder[price].asks = 1
         queues[price].append(Resting(str(price), "buy", price, 1))
     found = [order.price for order in queues.in_order(prices[0] > prices[-1])]
     then("deep queues come in order", found == prices)
+    queue = Queues()[prices[0]]
+    first, *others, last = (Resting(str(price), "buy", prices[0], 1) for price in prices)
+    for order in (first, *others, last):
+        queue.append(order)
+    then("a deep queue adds up", queue.behind(first) == len(prices) - 1)
+    for order in others:
+        queue.remove(order)
+    then("a deep queue adds up", queue.behind(first) == 1)
     for price in prices[:-1]:
         level = ladder[price]
         then("a deep ladder is a ring", prices[-1] in (level.up.price, level.down.price))

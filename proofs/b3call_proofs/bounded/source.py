@@ -65,6 +65,8 @@ class _Source:
     def _is_foreign(self, node: Any, function: ast.FunctionDef) -> bool:
         if not isinstance(node, ast.Name):
             return False
+        if node.id in self.names and not callable(self.names[node.id]):
+            return True
         is_global = node.id in self.names or getattr(self.parents[node], "func", None) is node
         return is_global and node.id not in {*_CALLS, *self.defined, *_parameters(function)}
 
@@ -79,6 +81,8 @@ class _Source:
         return node.attr not in ("orders", "values") or not isinstance(node.ctx, ast.Load)
 
     def _chooses(self, node: Any) -> bool:
+        if isinstance(node, ast.Call) and (node.args or node.keywords):
+            return dict in getattr(self.names.get(ast.unparse(node.func)), "__mro__", ())
         if isinstance(node, ast.Dict | ast.DictComp | ast.Lambda):
             return getattr(node, "keys", None) != []
         if isinstance(node, ast.Compare) and len(node.ops) > 1:

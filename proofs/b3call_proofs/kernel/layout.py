@@ -62,7 +62,10 @@ class _File:
                 yield f"{node.name} holds state in a default; use a number, a word or None"
         elif isinstance(node, ast.Assign | ast.AnnAssign):
             for name in _bound(node) if node.value else ():
-                if not self._is_constant(owner, name):
+                is_declared = (
+                    owner is self.module or name == "__slots__" or hasattr(node, "annotation")
+                )
+                if not (is_declared and self._is_constant(owner, name)):
                     yield f"{name} holds state that no proof sees; keep it in a field"
         elif isinstance(node, ast.ClassDef) and owner is self.module:
             yield from self._class(node)

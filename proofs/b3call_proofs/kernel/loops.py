@@ -97,7 +97,7 @@ def _callers_locals() -> Iterator[Term]:
                 raise Unmodelled(
                     "a loop runs inside an expression; call it in a statement of its own"
                 )
-            yield from caller.f_locals.values()
+            yield from (*caller.f_locals.values(), frame.f_locals["arguments"])
         frame = caller
 
 

@@ -19,6 +19,7 @@ Pass Expr BoolOp And Or NamedExpr BinOp Add Sub Mult FloorDiv Mod UnaryOp Not US
 List Tuple ListComp DictComp GeneratorExp comprehension Compare Eq NotEq Lt LtE Gt GtE Is IsNot In
 NotIn Call Constant Attribute Subscript Name Starred"""
 _CALLS = (abs, bool, enumerate, isinstance, len, list, max, min, next, set, sorted, super, zip)
+_A_TYPE = r"[\w\[\],.|' ]+"  # with no parenthesis, as `yield` and `:=` would have
 _KEYWORDS = {"default", "key", "reverse", "start", "strict"}
 _COMPREHENSIONS = (ast.ListComp, ast.DictComp, ast.GeneratorExp)
 _INSTEAD = {
@@ -95,6 +96,8 @@ class Function:
     def __init__(self, node: ast.FunctionDef, module: ModuleType, subset: Subset) -> None:
         self.node, self.subset, self.is_bounded = node, subset, module.__name__ == subset.bounded
         self.parents = dict(runs(ast.Module(node.body, [])))
+        parameters = (*node.args.posonlyargs, *node.args.args, node.args.vararg)
+        self.itself = [getattr(parameters[0], "arg", "")] * (node.name == "__init__")
         codes = within(compile(ast.Module([node], []), "", "exec"))
         steps = (step for code in codes for step in dis.get_instructions(code))
         loads = {
@@ -131,6 +134,12 @@ class Function:
             sides = [ast.unparse(each) for each in (node.left, *node.comparators)]
             if len(sides) > 2 or "None" not in sides:
                 yield "`is` depends on how Python stores a value; use ==, or `is None`"
+        if isinstance(node, ast.AnnAssign) and not re.fullmatch(
+            _A_TYPE, ast.unparse(node.annotation)
+        ):
+            yield "this annotation could change what a name means; write only a type"
+        if isinstance(node, ast.Name) and type(node.ctx) is ast.Store and node.id in self.itself:
+            yield f"`{node.id}` is the object being made; use another name"
         if isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Del):
             yield "a name that is deleted is state; delete only the items of a dict"
 

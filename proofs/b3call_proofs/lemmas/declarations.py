@@ -2,6 +2,7 @@
 
 import warnings
 from inspect import signature
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 from typing import get_args
@@ -10,6 +11,7 @@ from msgspec import Struct
 from msgspec.structs import fields
 from transitions import Machine, State
 
+import b3call
 from b3call import RuleSet
 from b3call.api.instruments import ListedMaturity
 from b3call.spec.blocks import DAP_EXPIRY_DAY
@@ -101,6 +103,8 @@ def the_records_are_declared_as_the_proofs_assume() -> None:
     # `typing` gives back the first union that it made of these words, in whatever order.
     words = get_args(get_args(FIELDS[Rules]["cancel_participating"])[0])
     then("an allowance's words are in order", words == ("always", "never"))
+    found = (attrgetter(each.__name__.partition(".")[2])(b3call) for each in SPEC.modules)
+    then("no name hides a file", list(found) == SPEC.modules)
     then("the files compile with no warning", not any(map(_warnings, SPEC.modules)))
     for name, assumed in ALIASES.items():
         declared = {repr(vars(module)[name]) for module in SPEC.modules if name in vars(module)}
