@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from traceback import extract_tb
 from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct
@@ -11,7 +12,7 @@ from b3call_proofs.branches import BRANCHES, Branch
 from b3call_proofs.catalogue import WHOLE_ENGINE, cited, everything, is_lemma, subject
 from b3call_proofs.kernel.refinement import Refinement
 from b3call_proofs.kernel.theorem import Proof, Status, Theorem, prove
-from b3call_proofs.subject import CONTAINERS
+from b3call_proofs.subject import CONTAINERS, SPEC
 from b3call_proofs.unknowns.rules import ANY, SCOPE, Scope
 
 _RESTS_ON = "it rests on"
@@ -65,6 +66,8 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
     theorem, began = everything()[name], time.perf_counter()
     clauses, readings = cited(theorem.covers, scope.rules)
     proof = prove_under(theorem, scope)
+    if proof.refusal:
+        proof.reason = _place_of(proof.refusal) + proof.reason
     if not theorem.bound and (ran := _containers_run_by(proof)):
         proof.status, proof.vacuous = "unknown", None
         proof.reason = f"it runs {min(ran)}, which only a stand-in may do for any size"
@@ -92,6 +95,14 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
     )
     script = "\n".join([f"; {name}: {theorem.sentence}", *proof.explorer.transcript, ""])
     return Attempt(verdict, script, proof.branches)
+
+
+def _place_of(refusal: BaseException) -> str:
+    """The line of the specification that was running, if one was."""
+    files = {module.__file__ for module in SPEC.modules}
+    frames = extract_tb((refusal.__cause__ or refusal).__traceback__)
+    ours = [each for each in frames if each.filename in files]
+    return f"{ours[-1].filename}, line {ours[-1].lineno}: " if ours else ""
 
 
 def _containers_run_by(proof: Proof) -> set[str]:

@@ -1,12 +1,14 @@
 """The code under proof, and what it may use. Importing this puts it under the kernel's watch."""
 
-from bisect import bisect_right
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
 
 from sortedcontainers import SortedList
 from transitions import Machine
 
 from b3call import spec
-from b3call.spec.containers import carried, carried_back
+from b3call.spec import compounding, containers
 from b3call_proofs.bounded.watched import Watched
 from b3call_proofs.branches import Noting
 from b3call_proofs.kernel.subset import Subset
@@ -18,6 +20,7 @@ CONTAINERS = "containers"  # proved only up to a bound
 _IMPORTS = {
     "abc": "ABC abstractmethod",
     "b3call.spec.compounding": "compound_rate simple_growth simple_rate",
+    r"b3call\.spec\.(?!compounding)\w+": r"\w+",
     "bisect": "bisect_right",
     "collections.abc": "Callable Iterable Iterator Mapping Sequence",
     "fractions": "Fraction",
@@ -27,19 +30,27 @@ _IMPORTS = {
     "typing": "Final Literal NamedTuple Protocol TypeVar get_args",
 }
 
-SPEC = Subject(
-    spec,
-    Subset(
-        imports={f"{module}.{name}" for module in _IMPORTS for name in _IMPORTS[module].split()},
-        calls=(bisect_right,),
-        bounded_calls=(reversed, SortedList),
-        library={Machine: r"\.events\[\w+\]\.trigger"},
-        take_functions=(carried, carried_back),
-        package="b3call.spec.",
-        bounded=f"b3call.spec.{CONTAINERS}",
-        only_tested="b3call.spec.compounding",
-    ),
-    BUILTINS,
-    Noting,
-    Watched(),
+_RULES = Subset(
+    package=f"{spec.__name__}.",
+    imports="|".join(rf"{each}\.({names.replace(' ', '|')})" for each, names in _IMPORTS.items()),
+    calls=(abs, bool, next, super, *BUILTINS),
+    take_functions=(containers.carried, containers.carried_back),
+    library={Machine: r"\.events\[\w+\]\.trigger"},
 )
+_CONTAINERS = _RULES._replace(calls=(*_RULES.calls, reversed, SortedList), is_bounded=True)
+
+
+def _under_watch() -> Subject:
+    """Every file but the formulas with powers, which are only tested. Proofs replace those."""
+    subject = Subject(BUILTINS)
+    names = [each.name for each in iter_modules(spec.__path__, _RULES.package)]
+    for module in (spec, *map(import_module, names)):
+        noting = Noting(Path(str(module.__file__)))
+        if module is containers:
+            subject.watch(module, _CONTAINERS, noting, Watched())
+        elif module is not compounding:
+            subject.watch(module, _RULES, noting)
+    return subject
+
+
+SPEC = _under_watch()

@@ -107,6 +107,7 @@ def faults_in(line, **names):
         ("return min(n, len(xs))", "may hide a size"),
         ("return xs[n > 2]", "use `if`"),
         ("return {1: n}", "use `if`"),
+        ("return Queues(xs)", "make it empty"),
         ("return n or xs", "use `if`"),
         ("if 0 < n < len(xs): pass", "use `if`"),
         ("return xs['last']", "some order's id"),
@@ -116,7 +117,7 @@ def faults_in(line, **names):
     ],
 )
 def test_a_container_may_not_get_round_the_histories(line, said):
-    assert any(said in fault for fault in faults_in(line, CAP=8))
+    assert any(said in fault for fault in faults_in(line, CAP=8, Queues=Queues))
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,16 @@ def test_hidden_state_and_unmodelled_python_are_unknown_and_named(edit, lemma, s
     assert verdict["status"] == "unknown" and said in verdict["reason"]
 
 
+def test_what_is_refused_as_the_code_runs_is_given_its_file_and_line():
+    lines = (SPEC / "pairing.py").read_text().split("\n")
+    number = lines.index("        if size > left:") + 1
+    lines[number - 1] = "        if size > left or buy.id == sell.id:"
+    mutant = Mutant("self-trades", "", {"pairing.py": "\n".join(lines)})
+    verdict = prove(mutant, "the_trades_are_as_defined")["the_trades_are_as_defined"]
+    assert verdict["status"] == "unknown"
+    assert f"pairing.py, line {number}: the code compares" in verdict["reason"]
+
+
 def test_a_branch_that_no_proof_takes_leaves_its_lemma_unknown():
     source = (SPEC / "pairing.py").read_text().replace("if left == 0:", "if left == 0 or left < 0:")
     verdicts = prove(Mutant("dead code", "", {"pairing.py": source}), "the_trades_are_as_defined")

@@ -5,18 +5,18 @@ from types import ModuleType
 
 import pytest
 
-from b3call_proofs.kernel.layout import faults
+from b3call_proofs.kernel.layout import File
 from b3call_proofs.kernel.subset import Subset
 
 SUBSET = Subset(
-    {"msgspec.Struct"}, [], [], {}, [], "ours.", bounded="ours.boxes", only_tested="ours.powers"
+    "ours.", r"msgspec\.Struct|os\.path", (isinstance, list, min, next, set, zip), (), {}
 )
 
 
-def found(source, name="ours.rules"):
-    module = ModuleType(name)
+def found(source, subset=SUBSET):
+    module = ModuleType("ours.rules")
     exec(source, vars(module))
-    return faults(module, ast.parse(source), SUBSET)
+    return list(File(module, subset).faults(ast.parse(source)))
 
 
 def function(*lines):
@@ -60,12 +60,13 @@ def function(*lines):
         (function("xs *= 2"), 2, "in place"),
         (function("return {xs: n}"), 2, "a key could hide"),
         ("class A:\n    @property\n    def x(self): self.y = 1", 3, "make it a method"),
-        ("from msgspec import Struct\nclass A(Struct):\n    x: list['int']", 2, "quoted type"),
+        ("from os import path", 1, "os.path"),
+        ("class A:\n    made: int = 0", 2, "made holds state"),
         ("class A:\n    __slots__ = ('__len__',)", 2, "__slots__"),
         ("def f(x=0.5): return x", 1, "use whole numbers"),
         ("CHECKS = +__debug__", 1, "`__debug__`"),
-        ("def f(): return 1\nWHERE = '%s' % f", 2, "outside any function"),
-        ("class A: \\\n__slots__ = tuple('a')", 2, "outside any function"),
+        ("def f(): return 1\nWHERE = '%s' % f", 2, "`Mod`"),
+        ("class A: \\\n__slots__ = tuple('a')", 2, "`Call`"),
         (function("y: xs is (yield) = n"), 2, "write only a type"),
         ("class A:\n    def __init__(self): self = None", 2, "the object being made"),
         ("[[len]] = [[1]]", 1, "two meanings"),
@@ -75,7 +76,7 @@ def function(*lines):
         ("def f(): ...\ndef f(): return 1", 2, "two meanings"),
         ("def len(xs): return 0", 1, "two meanings"),
         ("def f(): return 1\nONE = f()", 2, "would run on import"),
-        ("def f(x: dict()): return 1", 1, "outside any function"),
+        ("def f(x: dict()): return 1", 1, "`Call`"),
         ("class A:\n    made = 0", 2, "made holds state"),
         ("class A(list): pass", 1, "derive from one class"),
         ("from msgspec import Struct\nclass A(Struct, dict=True): pass", 2, "dict=True"),
@@ -98,4 +99,4 @@ def test_plain_rules_pass():
 
 
 def test_a_container_may_loop_freely():
-    assert found(function("while n > 0:", "    n -= 1"), "ours.boxes") == []
+    assert found(function("while n > 0:", "    n -= 1"), SUBSET._replace(is_bounded=True)) == []

@@ -54,6 +54,8 @@ class _Source:
             yield "may make a size past the bound; only add, subtract, or double a length"
         if not re.fullmatch(r"[\w.]*", _looked_in(node)):
             yield "looks in the result of an expression; give that a name first"
+        if self._fills_a_dict(node):
+            yield "could give a dict keys of its own; make it empty, and then set its items"
         if self._chooses(node):
             yield "chooses where no proof sees it; use `if`"
 
@@ -80,9 +82,12 @@ class _Source:
             return False
         return node.attr not in ("orders", "values") or not isinstance(node.ctx, ast.Load)
 
+    def _fills_a_dict(self, node: Any) -> bool:
+        if not (isinstance(node, ast.Call) and (node.args or node.keywords)):
+            return False
+        return dict in getattr(self.names.get(ast.unparse(node.func)), "__mro__", ())
+
     def _chooses(self, node: Any) -> bool:
-        if isinstance(node, ast.Call) and (node.args or node.keywords):
-            return dict in getattr(self.names.get(ast.unparse(node.func)), "__mro__", ())
         if isinstance(node, ast.Dict | ast.DictComp | ast.Lambda):
             return getattr(node, "keys", None) != []
         if isinstance(node, ast.Compare) and len(node.ops) > 1:

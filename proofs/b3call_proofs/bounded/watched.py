@@ -45,7 +45,7 @@ def keyed(key: Any, container: Any) -> Any:
 
 def turn(again: Any) -> Any:
     if next(once("turns", count)) > MOST_TURNS:
-        raise Unmodelled("a loop in a container does not end")
+        raise Unmodelled(f"the containers' loops take over {MOST_TURNS:,} turns, and may not end")
     return again
 
 

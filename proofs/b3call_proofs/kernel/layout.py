@@ -5,38 +5,31 @@ import builtins
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from inspect import get_annotations
-from itertools import starmap
 from types import ModuleType
-from typing import Any, ForwardRef, Literal, NamedTuple, Protocol, TypeVar, get_args, get_origin
+from typing import Any, NamedTuple, Protocol, TypeVar, get_args
 
 from msgspec import Struct
-from msgspec.structs import fields
 
 from b3call_proofs.kernel import subset
-from b3call_proofs.kernel.subset import Fault, Subset, is_frozen, unmodelled
+from b3call_proofs.kernel.subset import Fault, Subset, is_frozen, is_record, unmodelled
 
-_EXPRESSIONS = (ast.BinOp, ast.Constant, ast.List, ast.Name, ast.Subscript, ast.Tuple, ast.UnaryOp)
+_IN_A_TYPE = "Add BinOp BitOr Constant List Mult Name Sub Subscript Tuple UnaryOp USub"
 _CALLS = (TypeVar, dict, get_args, list, tuple, zip)
 _DECORATORS = {each.__name__: each for each in (abstractmethod, property, staticmethod)}
-_OPTIONS = {"forbid_unknown_fields", "frozen", "gc", "kw_only", "tag", "tag_field"}
+_OPTIONS = r"(forbid_unknown_fields|frozen|gc|kw_only|tag|tag_field)=(True|False|'\w+')"
 
 
-def faults(module: ModuleType, tree: ast.Module, allowed: Subset) -> list[Fault]:
-    return sorted(set(_File(module, allowed).scope(module, tree.body, set(vars(builtins)))))
-
-
-class _File:
+class File:
     def __init__(self, module: ModuleType, allowed: Subset) -> None:
-        self.module, self.allowed = module, allowed
-        self.names = vars(builtins) | vars(module)
-        self.is_bounded = module.__name__ == allowed.bounded
+        self.names, self.allowed = vars(builtins) | vars(module), allowed
 
-    def scope(self, owner: Any, body: list[ast.stmt], taken: set[str]) -> Iterator[Fault]:
+    def faults(self, scope: ast.Module | ast.ClassDef) -> Iterator[Fault]:
         """A module's statements, or a class's. In either, a name has one meaning."""
-        special = ("__init__", "__slots__", "__missing__" * self.is_bounded)
-        for node in body:
-            found = [*self._statement(owner, node), *self._expressions(owner, node)]
+        is_top = isinstance(scope, ast.Module)
+        taken = set(vars(builtins) if is_top else _DECORATORS)
+        special = ("__init__", "__slots__", "__missing__" * self.allowed.is_bounded)
+        for node in scope.body:
+            found = [*self._statement(node, scope), *self._expressions(node, is_top)]
             for name in _bound(node):
                 if name in taken:
                     found.append(f"{name} has two meanings; give this one a name of its own")
@@ -45,93 +38,78 @@ class _File:
                 taken.add(name)
             yield from ((node.lineno, fault) for fault in found)
             if isinstance(node, ast.FunctionDef):
-                yield from subset.Function(node, self.module, self.allowed).faults()
-            elif isinstance(node, ast.ClassDef) and owner is self.module:
-                yield from self.scope(self.names[node.name], node.body, set(_DECORATORS))
+                yield from subset.Function(node, self.names, self.allowed).faults()
+            elif isinstance(node, ast.ClassDef) and is_top:
+                yield from self.faults(node)
 
-    def _statement(self, owner: Any, node: Any) -> Iterator[str]:
+    def _statement(self, node: Any, scope: Any) -> Iterator[str]:
+        is_top = isinstance(scope, ast.Module)
         for name in map(ast.unparse, getattr(node, "decorator_list", ())):
             is_known = self.names.get(name) is _DECORATORS.get(name, NameError)
-            if not is_known or owner is self.module or self.is_bounded:
+            if not is_known or is_top or self.allowed.is_bounded:
                 yield f"@{name} may hide state; compute the value each time"
-        if isinstance(node, ast.FunctionDef):
-            defaults = filter(None, (*node.args.defaults, *node.args.kw_defaults))
-            if not all(
-                isinstance(getattr(each, "operand", each), ast.Constant) for each in defaults
-            ):
-                yield f"{node.name} holds state in a default; use a number, a word or None"
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            for name in _bound(node) if node.value else ():
-                is_declared = (
-                    owner is self.module or name == "__slots__" or hasattr(node, "annotation")
-                )
-                if not (is_declared and self._is_constant(owner, name)):
-                    yield f"{name} holds state that no proof sees; keep it in a field"
-        elif isinstance(node, ast.ClassDef) and owner is self.module:
-            yield from self._class(node)
-        elif isinstance(node, ast.ImportFrom) and owner is self.module:
-            names = (f"{node.module}.{ast.unparse(each)}" for each in node.names)
-            yield from (unmodelled(name) for name in names if not self.allowed.may_import(name))
-        elif not isinstance(node, ast.Pass | ast.Expr):
-            yield unmodelled(type(node).__name__, "here, only define, or use `from ... import`")
+        match node:
+            case ast.FunctionDef(name, parameters):
+                defaults = filter(None, (*parameters.defaults, *parameters.kw_defaults))
+                if not all(map(_is_literal, defaults)):
+                    yield f"{name} holds state in a default; use a number, a word or None"
+            case ast.ClassDef() if is_top:
+                yield from self._class(node)
+            case ast.ImportFrom(module, names, level=0) if is_top:
+                for each in names:
+                    name = f"{module}.{ast.unparse(each)}"
+                    is_listed = re.fullmatch(self.allowed.imports, name)
+                    if not is_listed or isinstance(self.names.get(each.name), ModuleType):
+                        yield unmodelled(name)
+            case ast.Pass() | ast.Expr() | ast.AnnAssign(value=None):
+                pass
+            case ast.Assign() | ast.AnnAssign():
+                for name in _bound(node):
+                    if not (self._is_constant(name) if is_top else self._is_declared(node, scope)):
+                        yield f"{name} holds state that no proof sees; keep it in a field"
+            case _:
+                yield unmodelled(type(node).__name__, "here, only define, or use `from ... import`")
 
-    def _is_constant(self, owner: Any, name: str) -> bool:
-        if owner is self.module:  # no function may use an alias of a type
-            value = vars(owner).get(name)
-            is_alias = isinstance(value, type) or type(value).__module__ in ("typing", "types")
-            return is_frozen(value) or is_alias or type(value) in self.allowed.library
-        defaults = getattr(owner, "_field_defaults", {})
-        if issubclass(owner, Struct):
-            defaults = {field.name: field.default for field in fields(owner)}
-        if name == "__slots__":
-            return "__" not in repr(vars(owner)[name]) and type(vars(owner)[name]) is tuple
-        return name in defaults and is_frozen(defaults[name])
+    def _is_constant(self, name: str) -> bool:
+        value = self.names.get(name)  # no function may use an alias of a type
+        is_alias = isinstance(value, type) or type(value).__module__ in ("typing", "types")
+        return is_frozen(value) or is_alias or type(value) in self.allowed.library
+
+    def _is_declared(self, node: Any, owner: ast.ClassDef) -> bool:
+        """A class may list its slots, and a record may give a field a default."""
+        if isinstance(node, ast.Assign):
+            return bool(re.fullmatch(r"__slots__ = \(('(?!__)\w+',? ?)*\)", ast.unparse(node)))
+        return node.simple and is_record(self.names[owner.name]) and _is_literal(node.value)
 
     def _class(self, node: ast.ClassDef) -> Iterator[str]:
-        known = (dict,) if self.is_bounded else (ABC, NamedTuple, Protocol, Struct)
-        for number, base in enumerate(node.bases):
-            name = ast.unparse(base)
+        known = (dict,) if self.allowed.is_bounded else (ABC, NamedTuple, Protocol, Struct)
+        for number, name in enumerate(map(ast.unparse, node.bases)):
             kind: Any = dict if re.fullmatch(r"dict\[\w+, \w+\]", name) else self.names.get(name)
-            is_ours = self.allowed.owns(kind) and kind.__module__ != self.allowed.bounded
-            is_ours = is_ours and not (issubclass(kind, tuple) or self.is_bounded)
-            if number or not (is_ours or kind in known):
+            is_ours = self.allowed.owns(kind) and not issubclass(kind, dict | tuple)
+            if number or not (kind in known or (is_ours and not self.allowed.is_bounded)):
                 yield unmodelled(name, "derive from one class of this folder")
-        made = self.names[node.name]
-        if subset.is_record(made) and _is_quoted(*get_annotations(made).values()):
-            yield "a library would run a quoted type as code; write it without the quotes"
-        for each in node.keywords:
-            if each.arg not in _OPTIONS or not isinstance(each.value, ast.Constant):
-                yield unmodelled(ast.unparse(each), "leave the option out")
+        for option in map(ast.unparse, node.keywords):
+            if not re.fullmatch(_OPTIONS, option):
+                yield unmodelled(option, "leave the option out")
 
-    def _expressions(self, owner: Any, statement: Any) -> Iterator[str]:
+    def _expressions(self, statement: Any, is_top: bool) -> Iterator[str]:
         """All that Python works out on import, with the annotations."""
         children = set(ast.iter_child_nodes(statement)) - set(getattr(statement, "body", ()))
-        computes = isinstance(statement, ast.Assign | ast.AnnAssign) and owner is self.module
-        known = (*_EXPRESSIONS, ast.Call, ast.ListComp) if computes else _EXPRESSIONS
-        node: Any
-        for node in (each for child in children for each in ast.walk(child)):
-            sets_an_item = isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store)
-            is_unknown = isinstance(node, ast.expr) and not isinstance(node, known)
-            formats = isinstance(getattr(node, "op", None), ast.Mod)
-            is_special = getattr(node, "id", "").startswith("__") and type(node.ctx) is ast.Load
-            if sets_an_item or is_unknown or formats or is_special:
-                yield f"`{ast.unparse(node)}` is outside any function; move it into one"
-            elif isinstance(node, ast.Constant) and not (
-                is_frozen(node.value) or node.value is ...
-            ):
-                yield f"{node.value!r} is not modelled; use whole numbers"
-            elif isinstance(node, ast.Call):
-                callee = self.names.get(ast.unparse(node.func))
-                is_a_library = callee in [*self.allowed.library] and statement.value is node
-                if not (subset.is_record(callee) or callee in _CALLS or is_a_library):
-                    yield f"`{ast.unparse(node.func)}` would run on import; write its result"
+        computes = is_top and isinstance(statement, ast.Assign | ast.AnnAssign)
+        known = _IN_A_TYPE + " Call ListComp" * computes
+        for node in (n for child in children for n in ast.walk(child) if isinstance(n, ast.expr)):
+            yield from subset.syntax_faults(node, known)
+            callee = self.names.get(ast.unparse(getattr(node, "func", node)))
+            match node:
+                case ast.Subscript(ctx=ast.Store()):
+                    yield f"`{ast.unparse(node)}` is set outside any function; move it into one"
+                case ast.Call(func) if computes and not (is_record(callee) or callee in _CALLS):
+                    if callee not in [*self.allowed.library] or statement.value is not node:
+                        yield f"`{ast.unparse(func)}` would run on import; write its result"
 
 
-def _is_quoted(*kinds: object) -> bool:
-    inner = (get_args(each) for each in kinds if get_origin(each) is not Literal)
-    return any(isinstance(each, str | ForwardRef) for each in kinds) or any(
-        starmap(_is_quoted, inner)
-    )
+def _is_literal(node: ast.expr) -> bool:
+    return isinstance(getattr(node, "operand", node), ast.Constant)
 
 
 def _bound(node: Any) -> list[str]:

@@ -94,10 +94,9 @@ def _callers_locals() -> Iterator[Term]:
     while caller := frame.f_back:
         if "<repeat>" in caller.f_globals:
             if frame.f_code not in (alone.__code__, repeat.__code__):
-                raise Unmodelled(
-                    "a loop runs inside an expression; call it in a statement of its own"
-                )
-            yield from (*caller.f_locals.values(), frame.f_locals["arguments"])
+                raise Unmodelled("a loop runs inside an expression; give it a statement of its own")
+            yield from caller.f_locals.values()
+            yield from (frame.f_locals["arguments"], frame.f_locals.get("keywords"))
         frame = caller
 
 

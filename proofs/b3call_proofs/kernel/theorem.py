@@ -68,6 +68,7 @@ class Proof:
     explorer: Explorer = field(default_factory=Explorer)
     status: Status = "proved"
     reason: str = ""
+    refusal: Unmodelled | None = None
     counterexample: list[str] = field(default_factory=list)
     arises: dict[str, bool] = field(default_factory=dict)  # by claim: its premises can all hold
     vacuous: list[str] | None = None  # the claims that never arise, if that is all that failed
@@ -141,7 +142,7 @@ def prove(theorem: Theorem[..., Any]) -> Proof:
             proof.vacuous = idle
             raise Unmodelled(f"no case meets the premises of {idle or 'any claim'}")
     except Unmodelled as error:
-        proof.status, proof.reason = "unknown", str(error)
+        proof.status, proof.reason, proof.refusal = "unknown", str(error), error
     except _Refuted:
         pass
     finally:

@@ -5,12 +5,13 @@ During a proof each function runs its own source, compiled again so that its loo
 """
 
 import ast
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
+from inspect import CO_NEWLOCALS
+from operator import attrgetter
 from pathlib import Path
-from pkgutil import walk_packages
 from types import CodeType, ModuleType
 from typing import Any
 from unittest.mock import patch
@@ -20,6 +21,7 @@ from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.theorem import surroundings, this_proof
 
 _hooks: dict[str, Callable[..., Any]] = {}
+_MADE_BY_PYTHON = "<|__annotate__"  # in the name of a function that no `def` made
 _HOLD_NOTHING = (
     ast.ClassDef, ast.FunctionDef, ast.If, ast.Expr, ast.Assign, ast.AnnAssign, ast.Return,
     ast.NamedExpr, ast.BoolOp, ast.UnaryOp,
@@ -27,47 +29,32 @@ _HOLD_NOTHING = (
 
 
 class Subject:
-    """A package under proof. Any fault in it leaves every theorem unknown."""
+    """The files under proof. Any fault in them leaves every theorem unknown."""
 
-    def __init__(
-        self,
-        package: ModuleType,
-        allowed: subset.Subset,
-        builtins: Mapping[Any, object],  # each with one that also takes lists of any length
-        noting: Callable[[Path], ast.NodeTransformer],
-        bounded: ast.NodeTransformer,  # the checks of the bounded module, in place of the kernel's
-    ) -> None:
-        self.builtins, self.bounded = builtins, allowed.bounded
+    def __init__(self, builtins: Mapping[Any, object]) -> None:
+        self.builtins = builtins  # each with one that also takes lists of any length
+        self.modules: dict[ModuleType, subset.Subset] = {}
         self.faults: list[str] = []
         self._codes: dict[Any, CodeType] = {}
-        for each in walk_packages(package.__path__, allowed.package):
-            import_module(each.name)
-        ours = (
-            sys.modules[name]
-            for name in sorted(sys.modules)
-            if f"{name}.".startswith(allowed.package)
-        )
-        self.modules = [each for each in ours if each.__file__]
-        for module in (each for each in self.modules if each.__name__ != allowed.only_tested):
-            path = Path(str(module.__file__))
-            tree = ast.parse(path.read_bytes())
-            faults = layout.faults(module, tree, allowed)
-            self.faults += [f"{path}, line {line}: {fault}" for line, fault in faults]
-            if not faults:
-                passes = [_Loops(), noting(path), _Guarded(set(_calls_that_stand_alone(tree)))]
-                for one in (noting(path), bounded) if module.__name__ == self.bounded else passes:
-                    tree = one.visit(tree)
-                self._compile(module, tree)
-        guards.real_modules.update({each.__name__ for each in self.modules} - {allowed.bounded})
-        guards.real_modules.update(each.__module__ for each in allowed.library)
         surroundings.append(self._watching)
 
-    def _compile(self, module: ModuleType, tree: ast.Module) -> None:
-        compiled = compile(ast.fix_missing_locations(tree), str(module.__file__), "exec")
-        codes = {code.co_qualname: code for code in subset.within(compiled)}
-        for name, value in _functions(module, tree.body):
-            function = value.fget if type(value) is property else getattr(value, "__func__", value)
-            self._codes[function] = codes[name]
+    def watch(self, module: ModuleType, allowed: subset.Subset, *more: ast.NodeTransformer) -> None:
+        """A bounded file keeps its own loops, and gets only the passes that are given here."""
+        self.modules[module], path = allowed, Path(str(module.__file__))
+        tree = ast.parse(path.read_bytes())
+        faults = sorted(layout.File(module, allowed).faults(tree))
+        self.faults += [f"{path}, line {line}: {fault}" for line, fault in faults]
+        if faults:
+            return
+        if not allowed.is_bounded:
+            more = _Loops(), *more, _Guarded(set(_calls_that_stand_alone(tree)))
+            guards.real_modules |= {module.__name__, *(kind.__module__ for kind in allowed.library)}
+        for each in more:
+            tree = each.visit(tree)
+        for code in subset.within(compile(ast.fix_missing_locations(tree), path, "exec")):
+            if code.co_flags & CO_NEWLOCALS and not re.search(_MADE_BY_PYTHON, code.co_qualname):
+                found = attrgetter(code.co_qualname)(module)
+                self._codes[getattr(found, "fget", found)] = code
 
     @contextmanager
     def _watching(self) -> Iterator[None]:
@@ -77,9 +64,9 @@ class Subject:
             for function, code in self._codes.items():
                 stack.callback(setattr, function, "__code__", function.__code__)
                 function.__code__ = code
-            for module in self.modules:
+            for module, allowed in self.modules.items():
                 stack.enter_context(patch.dict(vars(module), _hooks))
-                for real, ours in self.builtins.items() if module.__name__ != self.bounded else ():
+                for real, ours in () if allowed.is_bounded else self.builtins.items():
                     if vars(module).get(real.__name__, real) is real:
                         vars(module)[real.__name__] = ours
             yield
@@ -89,14 +76,6 @@ class Subject:
         for module in self.modules:
             for name in [name for name, value in vars(module).items() if value is real]:
                 this_proof().cleanup.enter_context(patch.object(module, name, stand_in))
-
-
-def _functions(owner: Any, body: list[ast.stmt], within: str = "") -> Iterator[tuple[str, Any]]:
-    for node in body:
-        if isinstance(node, ast.ClassDef):
-            yield from _functions(vars(owner)[node.name], node.body, f"{node.name}.")
-        elif isinstance(node, ast.FunctionDef):
-            yield within + node.name, vars(owner)[node.name]
 
 
 def hook(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -113,11 +92,9 @@ def _each(items: Any, own: tuple[str, ...]) -> Any:
 
 
 def _keyed(pairs: Any) -> Any:
-    return (
-        pairs.keyed()
-        if isinstance(pairs, loops.Many)
-        else {guards.compared(k): v for k, v in pairs}
-    )
+    if isinstance(pairs, loops.Many):
+        return pairs.keyed()
+    return {guards.compared(key): value for key, value in pairs}
 
 
 def _calls_that_stand_alone(node: ast.AST) -> Iterator[ast.AST]:

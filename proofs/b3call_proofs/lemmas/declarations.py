@@ -1,7 +1,7 @@
 """What `spec/` declares and the code around it relies on, which no run of the engine would show."""
 
 import warnings
-from inspect import signature
+from inspect import get_annotations, signature
 from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
@@ -52,7 +52,8 @@ def _check_record(record: type[Struct]) -> None:
     is_plain = issubclass(record, Struct) and record.__base__ in (Struct, Pairs.__base__)
     then("a record is a Struct that inherits no field", is_plain)
     # Compared as text, since a `Literal` equals one that has its words in another order.
-    declared = {each.name: repr(each.type) for each in fields(record)}
+    # Read as written, since a library would run a type in quotes as code.
+    declared = {name: repr(kind) for name, kind in get_annotations(record).items()}
     assumed = {name: repr(domain) for name, domain in FIELDS[record].items()}
     then("each field has the type that is assumed", declared == assumed)
     defaults = {each.name: each.default for each in fields(record) if not each.required}
@@ -76,10 +77,10 @@ def _check_machine(machine: Machine) -> None:
     then("the machine has only states and transitions", options <= {"states", "events"})
     for state in machine.states.values():
         then("a state has only its name", vars(state) == vars(State(str(state.value))))
+    own = set(dir(Call)) - {"defined", *dir(Proved)}  # a stand-in has these too
+    methods = {name for name in own if not name.startswith("__")}
     for row in machine.get_transitions():
         callbacks = *row.prepare, *row.before, *row.after, *(each.func for each in row.conditions)
-        methods = set(dir(Call)) - {"defined", *dir(Proved)}  # a stand-in has these too
-        methods = {name for name in methods if not name.startswith("__")}
         then("each callback is a method of the call", set(callbacks) <= methods)
 
 
@@ -104,7 +105,7 @@ def the_records_are_declared_as_the_proofs_assume() -> None:
     words = get_args(get_args(FIELDS[Rules]["cancel_participating"])[0])
     then("an allowance's words are in order", words == ("always", "never"))
     found = (attrgetter(each.__name__.partition(".")[2])(b3call) for each in SPEC.modules)
-    then("no name hides a file", list(found) == SPEC.modules)
+    then("no name hides a file", list(found) == list(SPEC.modules))
     then("the files compile with no warning", not any(map(_warnings, SPEC.modules)))
     for name, assumed in ALIASES.items():
         declared = {repr(vars(module)[name]) for module in SPEC.modules if name in vars(module)}
