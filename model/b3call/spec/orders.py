@@ -5,7 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-Ticks = int | Fraction  # a price between two ticks is a fraction of them
+Ticks = int | Fraction  # only a price between two ticks is a Fraction
 Side = Literal["buy", "sell"]
 Request = Literal["new", "amend", "cancel"]
 

@@ -12,6 +12,8 @@ Topic = Literal["start", "extension"]
 
 
 class Reporter(Protocol):
+    """It only takes note: it does not raise, change what it is given, or use the engine."""
+
     def accepted(self, now: int, symbol: str, id: str, request: Request) -> None: ...
 
     def rejected(

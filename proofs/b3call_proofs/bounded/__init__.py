@@ -4,8 +4,9 @@ tokens     prices, quantities and ids that stand for any, since little can be do
 histories  takes every step from every state, until no new state turns up
 ladder     the steps of a ladder, and what each must leave
 queues     the same for one side's queues
+shapes     the fields that each container may have, and what must hold of them
 carrying   `carried` and `carried_back`, on every short list
 source     refuses the Python with which a container could get round those histories
-watched    refuses, as a container runs, a library's fields, a key of its own, and an endless loop
-deep       one seeded history far past the bound, which is a test and no proof
+watched    refuses, as a container runs, a library's fields, a key of its own, and no end
+deep       seeded histories far past the bound, which are a test and no proof
 """

@@ -1,4 +1,8 @@
-"""Seeded histories far past the bound, held against plain lists. They are a test, and no proof."""
+"""Seeded histories far past the bound, held against plain lists. They are a test, and no proof.
+
+Each is made of runs of one kind of step at one kind of place, since an even mix would seldom drain
+a container, or fill it again from one end.
+"""
 
 from bisect import bisect_left, insort
 from collections.abc import Iterator
@@ -9,11 +13,15 @@ from msgspec.structs import replace
 from b3call.spec.containers import Ladder, Queues
 from b3call.spec.orders import Resting
 from b3call_proofs.bounded.carrying import carry
+from b3call_proofs.bounded.shapes import check_ladder, check_queue, check_queues
 from b3call_proofs.kernel.terms import Term
 from b3call_proofs.kernel.theorem import then
 
-DEEPEST = 3000  # past the sizes at which recursion, or the layout of a library's list, would show
-_CHURN = 300
+DEEPEST = 3000  # past the size at which the layout of a library's list would show
+_SIZES = (*range(4, 20), 33, 70)
+_RUNS = 12
+
+Turn = tuple[bool, float]  # whether an item is added, and how far along the others it is
 
 
 class _Price(int):
@@ -22,51 +30,38 @@ class _Price(int):
 
 def try_deep_histories() -> None:
     random = Random(0)
-    rising = list(map(_Price, range(DEEPEST)))
-    _sorted_flow(rising)
-    _sorted_flow(rising[::-1])
-    for size in (4, 6, 12):
-        _queues(size, 2, random)
-    for size in (5, 8, 16, 70, DEEPEST):
-        _ladder(size, random)
-        _queues(size, 1, random)
-        _queues(size, size, random)
+    histories = [(size, list(_runs(size, random))) for size in _SIZES]
+    for place in (lambda: 0.0, lambda: 1.0, random.random):
+        up_and_down = [(grows, place()) for grows in (True, False) for _ in range(DEEPEST)]
+        histories.append((DEEPEST, up_and_down))
+    for size, turns in histories:
+        _ladder(size, turns)
+        for prices in (1, size):
+            _DeepQueues(size, prices, random).take(turns)
         for backwards in (False, True):
             carry(size, backwards, lambda: False)
             carry(size, backwards, lambda: random.random() < 0.25)
 
 
-def _sorted_flow(prices: list[Term]) -> None:
-    """Long runs of one step, at prices that only rise or only fall, as a random flow never has."""
-    ladder, queues = Ladder(), Queues()
-    for price in prices:
-        ladder[price].asks = 1
-        queues[price].append(Resting(str(price), "buy", price, 1))
-    found = [order.price for order in queues.in_order(prices[0] > prices[-1])]
-    then("deep queues come in order", found == prices)
-    queue = Queues()[prices[0]]
-    first, *others, last = (Resting(str(price), "buy", prices[0], 1) for price in prices)
-    for order in (first, *others, last):
-        queue.append(order)
-    then("a deep queue adds up", queue.behind(first) == len(prices) - 1)
-    for order in others:
-        queue.remove(order)
-    then("a deep queue adds up", queue.behind(first) == 1)
-    for price in prices[:-1]:
-        level = ladder[price]
-        then("a deep ladder is a ring", prices[-1] in (level.up.price, level.down.price))
-        ladder.drop(level)
+def _runs(size: int, random: Random) -> Iterator[Turn]:
+    """Up to the size, and then to one count after another, by the front, the back or anywhere."""
+    count = 0
+    for target in (size, *(random.randint(0, size) for _ in range(_RUNS)), 0):
+        end = random.choice((0.0, 1.0, None))
+        for _ in range(abs(target - count)):
+            yield target > count, random.random() if end is None else end
+        count = target
 
 
-def _grows(size: int, random: Random) -> Iterator[bool]:
-    """Whether each step adds an item: up to the size, around it, and down again."""
-    yield from [True] * size
-    for _ in range(_CHURN // 6):
-        yield from random.sample([True, False] * 3, 6)
-    yield from [False] * min(size, _CHURN)
+def _index(place: float, items: list[Term]) -> int:
+    return round(place * (len(items) - 1))
 
 
-def _ladder(size: int, random: Random) -> None:
+def _looks_inside(size: int, step: int) -> bool:
+    return size < DEEPEST or step % 499 == 0
+
+
+def _ladder(size: int, turns: list[Turn]) -> None:
     ladder, kept = Ladder(), list[int]()
     free: list[int] = list(map(_Price, range(-size, size)))
 
@@ -74,66 +69,70 @@ def _ladder(size: int, random: Random) -> None:
         below, here, above = (ladder[kept[(place + step) % len(kept)]] for step in (-1, 0, 1))
         return here.price == kept[place % len(kept)] and (here.down, here.up) == (below, above)
 
-    for grows in _grows(size, random):
+    for step, (grows, place) in enumerate(turns):
         if grows:
-            price = free.pop(random.randrange(len(free)))
+            price = free.pop(_index(place, free))
             insort(kept, ladder[price].price)
         else:
-            price = kept.pop(random.randrange(len(kept)))
+            price = kept.pop(_index(place, kept))
             ladder.drop(ladder[price])
-            free.append(price)
+            insort(free, price)
         then("a deep ladder is a ring", not kept or is_linked(bisect_left(kept, price)))
-    then("a deep ladder is a ring", all(map(is_linked, range(len(kept)))))
+        if _looks_inside(size, step):
+            check_ladder(ladder, kept)
+            then("a deep ladder is a ring", all(map(is_linked, range(len(kept)))))
 
 
-def _queues(size: int, prices: int, random: Random) -> None:
-    queues, free = Queues(), [Resting(str(number), "buy", 0, 0) for number in range(2 * size)]
-    queued: list[tuple[Term, Resting]] = []
-    lines: dict[int, dict[str, int]] = {}  # by price and then id, the quantity
+class _DeepQueues:
+    def __init__(self, size: int, prices: int, random: Random) -> None:
+        self.size, self.random, self.queues = size, random, Queues()
+        self.prices = list(map(_Price, range(-prices // 2, prices // 2)))
+        self.free = [Resting(str(number), "buy", 0, 0) for number in range(size)]
+        self.queued: list[Resting] = []
+        self.lines: dict[int, dict[str, int]] = {}  # by price and then id, the quantity
 
-    for step, grows in enumerate(_grows(size, random)):
-        if grows:
-            price, order = _Price(random.randrange(prices) - prices // 2), free.pop()
-            order = order if step % 2 else replace(order)  # it was amended, or its id is used again
-            order.price = price
-            order.quantity = quantity = random.randrange(1, 10**6)
-            queues[price].append(order)
-            lines.setdefault(price, {})[order.id] = quantity
-            queued.append((price, order))
-        else:
-            price, order = queued.pop(random.randrange(len(queued)))
-            queues[price].remove(order)
-            del lines[price][order.id]
-            free.append(order)
-            is_empty = not queues[price].orders
-            then("a deep queue knows if it has orders", is_empty == (not lines[price]))
-            if is_empty and step % 3:  # the book may also keep it
-                del queues[price]
-        if queued and (step < _CHURN or step >= size or step % _CHURN == 0):
-            _resize_and_ask(queues, lines, random.choices(queued, k=2), random)
-        if step < min(size, _CHURN // 2) or step in (size, size + _CHURN):
-            _walk(queues, lines)
+    def take(self, turns: list[Turn]) -> None:
+        for step, (grows, place) in enumerate(turns):
+            (self._append if grows else self._remove)(place)
+            if self.queued and (self.size < DEEPEST or step % 20 == 0):
+                self._resize_and_ask()
+            if _looks_inside(self.size, step):
+                self._look_inside()
 
+    def _append(self, place: float) -> None:
+        order = self.free.pop()
+        if self.random.random() < 0.5:  # its id is used again; otherwise it was amended
+            order = replace(order)
+        order.price = self.random.choice(self.prices[: _index(place, self.prices) + 1])
+        order.quantity = self.random.randrange(1, 10**6)
+        self.lines.setdefault(order.price, {})[order.id] = order.quantity
+        self.queued.append(order)
+        self.queues[order.price].append(order)
 
-def _resize_and_ask(
-    queues: Queues,
-    lines: dict[int, dict[str, int]],
-    two: list[tuple[int, Resting]],
-    random: Random,
-) -> None:
-    (price, order), (asked_at, asked) = two
-    if random.random() < 0.5:
-        quantity = lines[price][order.id] = random.randrange(1, 10**6)
-        queues[price].resize(order, quantity)
-    if random.random() < 0.7:
-        line = lines[asked_at]
-        behind = list(line.values())[list(line).index(asked.id) + 1 :]
-        then("a deep queue adds up", queues[asked_at].behind(asked) == sum(behind))
+    def _remove(self, place: float) -> None:
+        order = self.queued.pop(_index(place, self.queued))
+        self.queues[order.price].remove(order)
+        self.free.append(order)
+        del self.lines[order.price][order.id]
+        if not self.lines[order.price] and self.random.random() < 0.7:  # the book may keep it
+            del self.queues[order.price], self.lines[order.price]
 
+    def _resize_and_ask(self) -> None:
+        for order in self.random.choices(self.queued, k=self.random.choice((0, 0, 1, 3))):
+            quantity = self.lines[order.price][order.id] = self.random.randrange(1, 10**6)
+            self.queues[order.price].resize(order, quantity)
+        for order in self.random.choices(self.queued, k=self.random.choice((0, 1, 2))):
+            line = self.lines[order.price]
+            behind = list(line.values())[list(line).index(order.id) + 1 :]
+            then("a deep queue adds up", self.queues[order.price].behind(order) == sum(behind))
 
-def _walk(queues: Queues, lines: dict[int, dict[str, int]]) -> None:
-    for highest_first in (True, False):
-        prices = sorted(lines, reverse=highest_first)
-        expected = [(price, *each) for price in prices for each in lines[price].items()]
-        found = [(each.price, each.id, each.quantity) for each in queues.in_order(highest_first)]
+    def _look_inside(self) -> None:
+        check_queues(self.queues, sorted(self.lines))
+        for price, line in self.lines.items():
+            check_queue(self.queues[price], line)
+        highest_first = self.random.random() < 0.5
+        prices = sorted(self.lines, reverse=highest_first)
+        expected = [(price, *each) for price in prices for each in self.lines[price].items()]
+        in_order = self.queues.in_order(highest_first)
+        found = [(each.price, each.id, each.quantity) for each in in_order]
         then("deep queues come in order", found == expected)

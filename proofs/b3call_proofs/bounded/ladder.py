@@ -4,6 +4,7 @@ from functools import partial
 
 from b3call.spec.containers import Ladder
 from b3call_proofs.bounded.histories import Step
+from b3call_proofs.bounded.shapes import check_ladder
 from b3call_proofs.bounded.tokens import Id, Price, Token
 from b3call_proofs.definitions.orders import Listed, PlacedOrder
 from b3call_proofs.kernel.objects import same
@@ -44,6 +45,7 @@ class LadderRun:
 
     def _follow_the_links(self) -> None:
         kept = {rank: each for rank, each in enumerate(self.kept) if each}
+        check_ladder(self.ladder, list(map(Price, kept)))
         book = Listed(PlacedOrder("buy", rank, 1, 0) for rank in kept)
         ranks = {id(level): rank for rank, (level, *_) in kept.items()}
         for rank, (level, bids, asks) in kept.items():

@@ -8,10 +8,10 @@ from msgspec.structs import astuple, replace
 from b3call.spec.containers import Queues
 from b3call.spec.orders import Resting, Side
 from b3call_proofs.bounded.histories import Step
+from b3call_proofs.bounded.shapes import check_queue, check_queues
 from b3call_proofs.bounded.tokens import Amount, Id, Price, Token, new_quantity, value_of
 from b3call_proofs.definitions.orders import Listed, PlacedOrder
 from b3call_proofs.kernel.objects import changeable
-from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term
 from b3call_proofs.kernel.theorem import then
 from b3call_proofs.standins.queues import behind, comes_next
@@ -121,12 +121,15 @@ class QueuesRun:
 
     def endings(self) -> list[Step]:
         trades = [(f"trade them as {side}s", partial(self._use_up, side)) for side in SIDES]
-        return [("compare the queues", self._are_apart), *trades]
+        return [("look inside the queues", self._look_inside), *trades]
 
-    def _are_apart(self) -> None:
-        """So that what holds of one queue alone holds of it among others."""
-        if getattr(self.queues, "__dict__", None) or getattr(self.queues, "__slots__", None):
-            raise Unmodelled("the proof does not account for a field of Queues")
+    def _look_inside(self) -> None:
+        met = {rank: queue for rank, queue in enumerate(self.met) if queue is not None}
+        check_queues(self.queues, list(map(Price, met)))
+        for rank, queue in met.items():
+            quantities = {copy.id: value_of(copy.quantity) for _, copy in self.lines[rank]}
+            check_queue(queue, quantities, value_of)
+        # So that what holds of one queue alone holds of it among others.
         parts = [changeable([each], skip=(Token, Resting)) for each in dict.values(self.queues)]
         then("two queues share nothing", len(set[int]().union(*parts)) == sum(map(len, parts)))
 

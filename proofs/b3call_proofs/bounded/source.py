@@ -56,6 +56,8 @@ class _Source:
             yield "looks in the result of an expression; give that a name first"
         if self._fills_a_dict(node):
             yield "could give a dict keys of its own; make it empty, and then set its items"
+        if self._keeps_a_range(node):
+            yield "goes wrong in a long list that then changes; give it straight to `next`"
         if self._chooses(node):
             yield "chooses where no proof sees it; use `if`"
 
@@ -86,6 +88,12 @@ class _Source:
         if not (isinstance(node, ast.Call) and (node.args or node.keywords)):
             return False
         return dict in getattr(self.names.get(ast.unparse(node.func)), "__mro__", ())
+
+    def _keeps_a_range(self, node: Any) -> bool:
+        if not (isinstance(node, ast.Attribute) and node.attr == "irange"):
+            return False
+        user = self.parents[self.parents[node]]
+        return not (isinstance(user, ast.Call) and ast.unparse(user.func) == "next")
 
     def _chooses(self, node: Any) -> bool:
         if isinstance(node, ast.Dict | ast.DictComp | ast.Lambda):

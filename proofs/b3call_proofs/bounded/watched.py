@@ -1,6 +1,7 @@
 """Checks that run with the containers, for what a token cannot refuse by itself."""
 
 import ast
+import sys
 from itertools import count
 from typing import Any
 
@@ -49,8 +50,22 @@ def turn(again: Any) -> Any:
     return again
 
 
+def entered() -> None:
+    """Python allows only so many calls within each other, which no short history would reach."""
+    frame: Any = sys._getframe(1)
+    code, caller = frame.f_code, frame.f_back
+    while caller.f_code.co_filename == code.co_filename:
+        if caller.f_code is code:
+            raise Unmodelled(f"a container's {code.co_name} runs within itself; use a loop")
+        caller = caller.f_back
+
+
 class Watched(ast.NodeTransformer):
     """`source` lets only a name or a field be looked in, so naming it twice has no effect."""
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        node.body = [ast.Expr(hook(entered)), *map(self.visit, node.body)]
+        return node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         sets = not isinstance(node.ctx, ast.Load)

@@ -12,7 +12,7 @@ from b3call.spec.settlement import Close, Limits, Neighbour, Settled, Terms
 from b3call_proofs.definitions.any_book import AnyOrders
 from b3call_proofs.definitions.by_id import OrdersById
 from b3call_proofs.kernel.objects import fields
-from b3call_proofs.kernel.paths import once
+from b3call_proofs.kernel.paths import choose, once
 from b3call_proofs.kernel.refinement import operation
 from b3call_proofs.kernel.terms import (
     Either,
@@ -45,7 +45,7 @@ def any_limits(name: str) -> Term:
     return any_value(name, Limits)
 
 
-def any_closes(_: str = "") -> Term:
+def any_closes() -> Term:
     """In date order, so that each has more calendar days to run than the one before."""
     return any_list("the closes", lambda name: any_value(name, Close), levels=1)
 
@@ -209,6 +209,12 @@ def places(terms: Term, closes: Term) -> Term:
     return select(each, lambda its: (*its[0], its[1]))
 
 
+def _any_closes_or_none(_: str) -> Term:
+    return any_closes() if choose("there are closes", True, False) else []
+
+
 @operation()
-def settle_curve(terms: AnyTerms, closes: Annotated[Term, any_closes]) -> Term:
+def settle_curve(terms: AnyTerms, closes: Annotated[Term, _any_closes_or_none]) -> Term:
+    if type(closes) is list:
+        return []
     return select(places(terms, closes), lambda its: settle(terms, *its))

@@ -24,7 +24,8 @@ def _read_the_source() -> None:
 
 def _any_short_list() -> None:
     count, backwards = choose("items", *range(ITEMS + 1)), choose("backwards", False, True)
-    carry(count, backwards, lambda: choose("the step gives None", False, True))
+    kind = choose("they are in a", list, tuple)
+    carry(count, backwards, lambda: choose("the step gives None", False, True), kind)
 
 
 def _past_the_bound() -> None:
@@ -41,7 +42,7 @@ _CASES = {
     "one order in two queues": lambda: every_history(QueuesRun(1, prices=2)),
     "several queues": lambda: every_history(QueuesRun(ORDERS, prices=ORDERS, asks=False)),
     "carrying along a list": _any_short_list,
-    "a seeded history past the bound": _past_the_bound,
+    "seeded histories past the bound": _past_the_bound,
 }
 
 
@@ -53,5 +54,6 @@ _CASES = {
 )
 def the_containers_keep_their_promises() -> None:
     """The ladder links each level to the next, a queue knows what is behind an order, the queues
-    yield orders by price and then time, and `carried` passes a value along a list."""
+    yield orders by price and then time, and `carried` passes a value along a list. What each
+    keeps for itself is always in step with what it holds."""
     _CASES[choose("case", *_CASES)]()

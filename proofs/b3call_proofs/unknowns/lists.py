@@ -193,8 +193,10 @@ def carry(kind: str, many: Many, name: str, carrying: Carrying) -> AnyList:
     return AnyList(many.source, [summary(kind, many, name, lambda _: carrying).got])
 
 
-def carry_as_defined(kind: str, many: Term, step: Callable[[Term, Term], Term]) -> AnyList:
+def carry_as_defined(kind: str, many: Term, step: Callable[[Term, Term], Term]) -> Term:
     """The code's step must pass on what the definition's does, whatever it gets."""
+    if type(many) is list and not many:
+        return []
     defined: Carrying = summary(kind, many, None, undefined)
     if choose(f"{kind}, one step", True, False):
         got = defined.any_value()
