@@ -5,8 +5,9 @@ import ast
 import pytest
 from sortedcontainers import SortedList
 
-from b3call.spec.containers import Queues
-from b3call_proofs.bounded import histories, watched
+from b3call.spec.containers import Ladder, Queue, Queues
+from b3call.spec.orders import Resting
+from b3call_proofs.bounded import histories, shapes, watched
 from b3call_proofs.bounded.source import source_faults
 from b3call_proofs.bounded.tokens import Amount, Id, Price, Token
 from b3call_proofs.kernel.paths import Unmodelled
@@ -90,6 +91,57 @@ def test_a_container_uses_only_what_the_proof_follows(use):
         use()
 
 
+def test_a_container_may_not_call_itself():
+    def nested(depth):
+        watched.entered()
+        return depth and through(depth)
+
+    def through(depth):
+        return nested(depth - 1)
+
+    assert nested(0) == 0
+    with pytest.raises(Unmodelled, match="nested runs within itself"):
+        nested(1)
+
+
+def judged(check, *arguments):
+    return prove(theorem()(lambda: check(*arguments)))
+
+
+def test_a_price_that_a_ladder_keeps_after_its_level_is_refuted():
+    ladder = Ladder()
+    ladder[1], ladder[2]
+    assert judged(shapes.check_ladder, ladder, [1, 2]).status == "proved"
+    del ladder[2]
+    assert judged(shapes.check_ladder, ladder, [1]).status == "refuted"
+
+
+def test_a_further_field_of_a_container_is_named():
+    ladder = Ladder()
+    ladder.last_found = None
+    proof = judged(shapes.check_ladder, ladder, [])
+    assert (proof.status, proof.reason.endswith("Ladder: last_found")) == ("unknown", True)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda tree: tree.sums.__setitem__(1, 0),  # no question reads this sum
+        lambda tree: tree.slots.update(gone=3),
+        lambda tree: setattr(tree, "last_slot", 1),
+    ],
+)
+def test_a_tree_that_is_out_of_step_is_refuted_before_any_answer_is_wrong(spoil):
+    queue, quantities = Queue(), {"a": 5, "b": 7}
+    for id, quantity in quantities.items():
+        queue.append(Resting(id, "buy", 1, quantity))
+    assert queue.behind(queue.orders["a"]) == 7
+    assert judged(shapes.check_queue, queue, quantities).status == "proved"
+    spoil(queue._tree)
+    assert queue.behind(queue.orders["a"]) == 7
+    assert judged(shapes.check_queue, queue, quantities).status == "refuted"
+
+
 def faults_in(line, **names):
     return [fault for _, fault in source_faults(ast.parse(f"def f(xs, n):\n    {line}"), names)]
 
@@ -114,6 +166,7 @@ def faults_in(line, **names):
         ("xs.price = n", "is the book's"),
         ("xs.quantity = n", "is the book's"),
         ("return xs.bids", "is the book's"),
+        ("above = xs.irange(n)", "straight to `next`"),
     ],
 )
 def test_a_container_may_not_get_round_the_histories(line, said):

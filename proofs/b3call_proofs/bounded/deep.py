@@ -20,6 +20,7 @@ from b3call_proofs.kernel.theorem import then
 DEEPEST = 3000  # past the size at which the layout of a library's list would show
 _SIZES = (*range(4, 20), 33, 70)
 _RUNS = 12
+_ENDS = (0.0, 1.0, None)  # the front, the back, or anywhere
 
 Turn = tuple[bool, float]  # whether an item is added, and how far along the others it is
 
@@ -31,9 +32,9 @@ class _Price(int):
 def try_deep_histories() -> None:
     random = Random(0)
     histories = [(size, list(_runs(size, random))) for size in _SIZES]
-    for place in (lambda: 0.0, lambda: 1.0, random.random):
-        up_and_down = [(grows, place()) for grows in (True, False) for _ in range(DEEPEST)]
-        histories.append((DEEPEST, up_and_down))
+    for end in _ENDS:
+        up_and_down = *_run(DEEPEST, end, random), *_run(-DEEPEST, end, random)
+        histories.append((DEEPEST, list(up_and_down)))
     for size, turns in histories:
         _ladder(size, turns)
         for prices in (1, size):
@@ -44,13 +45,15 @@ def try_deep_histories() -> None:
 
 
 def _runs(size: int, random: Random) -> Iterator[Turn]:
-    """Up to the size, and then to one count after another, by the front, the back or anywhere."""
+    """Up to the size, and then to one count after another."""
     count = 0
     for target in (size, *(random.randint(0, size) for _ in range(_RUNS)), 0):
-        end = random.choice((0.0, 1.0, None))
-        for _ in range(abs(target - count)):
-            yield target > count, random.random() if end is None else end
+        yield from _run(target - count, random.choice(_ENDS), random)
         count = target
+
+
+def _run(added: int, end: float | None, random: Random) -> list[Turn]:
+    return [(added > 0, random.random() if end is None else end) for _ in range(abs(added))]
 
 
 def _index(place: float, items: list[Term]) -> int:
