@@ -10,6 +10,7 @@ from api_helpers import LARGEST, complaint, session
 from b3call import (
     fix,
 )
+from b3call.inputs.units import Grid
 from helpers import Run
 
 
@@ -31,6 +32,12 @@ from helpers import Run
 def test_a_price_comes_back_exact_with_the_ticks_decimals(price, tick, written):
     fixing = fix([("buy", price, LARGEST), ("sell", price, LARGEST)], tick=tick)
     assert (str(fixing.price), fixing.quantity) == (written, LARGEST)
+
+
+@pytest.mark.parametrize("price", ["5", "5.00", "500e-2", 5, Decimal("5.000")])
+def test_a_whole_number_of_ticks_is_an_int_as_the_proofs_assume(price):
+    ticks = Grid("0.25").ticks(price)
+    assert (type(ticks), ticks) == (int, 20)
 
 
 def test_the_callers_decimal_context_changes_nothing():
