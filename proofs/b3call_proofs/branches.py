@@ -79,6 +79,17 @@ class Noting(ast.NodeTransformer):
         node.values = [*map(self._condition, node.values[:-1]), self.visit(node.values[-1])]
         return node
 
+    def _turn(self, variable: ast.expr) -> Any:
+        """False, once it has noted that this variable's loop has taken a turn."""
+        return hook(took, self._number(variable, "a loop never takes a turn"), False)
+
+    def visit_For(self, node: ast.For) -> ast.AST:
+        self.generic_visit(node)
+        node.body.insert(0, ast.Expr(self._turn(node.target)))
+        return node
+
     def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
         node.iter, node.ifs = self.visit(node.iter), [self._condition(each) for each in node.ifs]
+        if self.in_a_function:
+            node.ifs.insert(0, ast.UnaryOp(ast.Not(), self._turn(node.target)))
         return node

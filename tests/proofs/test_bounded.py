@@ -1,13 +1,14 @@
 """The bounded proof of the containers: what its tokens refuse, and that it misses no history."""
 
 import ast
+from copy import copy
 
 import pytest
 from sortedcontainers import SortedList
 
 from b3call.spec.containers import Ladder, Queue, Queues
 from b3call.spec.orders import Resting
-from b3call_proofs.bounded import histories, shapes, watched
+from b3call_proofs.bounded import histories, shapes, trees, watched
 from b3call_proofs.bounded.source import source_faults
 from b3call_proofs.bounded.tokens import Amount, Id, Price, Token
 from b3call_proofs.kernel.paths import Unmodelled
@@ -140,6 +141,37 @@ def test_a_tree_that_is_out_of_step_is_refuted_before_any_answer_is_wrong(spoil)
     spoil(queue._tree)
     assert queue.behind(queue.orders["a"]) == 7
     assert judged(shapes.check_queue, queue, quantities).status == "refuted"
+
+
+@pytest.mark.parametrize(
+    "rearrange",
+    [
+        lambda queue: queue._tree.slots.update(b=1),
+        lambda queue: setattr(queue._tree, "last_slot", 1),
+        lambda queue: queue._tree.sums.append(0),
+        lambda queue: setattr(queue, "_tree", copy(queue._tree)),
+    ],
+)
+def test_a_tree_may_give_out_its_next_slot_and_may_not_be_rearranged(rearrange):
+    queue, orders = Queue(), [Resting(id, "buy", 1, 5) for id in "abc"]
+    queue.append(orders[0]), queue.append(orders[1]), queue.behind(orders[0])
+    with shapes.keeping_its_slots(queue):
+        queue.remove(orders[0]), queue.append(orders[2])
+    with pytest.raises(Unmodelled, match="rearranges its tree"), shapes.keeping_its_slots(queue):
+        rearrange(queue)
+
+
+def test_a_fault_in_one_way_to_fill_a_small_tree_is_found(monkeypatch):
+    remove = Queue.remove
+
+    def forgetful(queue, order):
+        remove(queue, order)
+        if queue._tree.last_slot == 8 and [*queue._tree.slots.values()] == [1, 3, 5, 7]:
+            queue._tree.sums[1] = 0
+
+    assert judged(trees.try_every_small_tree).status == "proved"
+    monkeypatch.setattr(Queue, "remove", forgetful)
+    assert judged(trees.try_every_small_tree).status == "refuted"
 
 
 def faults_in(line, **names):

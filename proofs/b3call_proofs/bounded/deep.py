@@ -14,6 +14,7 @@ from b3call.spec.containers import Ladder, Queues
 from b3call.spec.orders import Resting
 from b3call_proofs.bounded.carrying import carry
 from b3call_proofs.bounded.shapes import check_ladder, check_queue, check_queues
+from b3call_proofs.bounded.trees import try_every_small_tree
 from b3call_proofs.kernel.terms import Term
 from b3call_proofs.kernel.theorem import then
 
@@ -31,6 +32,7 @@ class _Price(int):
 
 def try_deep_histories() -> None:
     random = Random(0)
+    try_every_small_tree()
     histories = [(size, list(_runs(size, random))) for size in _SIZES]
     for end in _ENDS:
         up_and_down = *_run(DEEPEST, end, random), *_run(-DEEPEST, end, random)
@@ -45,11 +47,13 @@ def try_deep_histories() -> None:
 
 
 def _runs(size: int, random: Random) -> Iterator[Turn]:
-    """Up to the size, and then to one count after another."""
+    """Up to the size, and then to one count after another. At some, items are replaced."""
     count = 0
     for target in (size, *(random.randint(0, size) for _ in range(_RUNS)), 0):
         yield from _run(target - count, random.choice(_ENDS), random)
-        count = target
+        count, leaving, coming = target, random.choice(_ENDS), random.choice(_ENDS)
+        for _ in range(random.choice((0, 0, 2 * count))):
+            yield from (*_run(-1, leaving, random), *_run(1, coming, random))
 
 
 def _run(added: int, end: float | None, random: Random) -> list[Turn]:

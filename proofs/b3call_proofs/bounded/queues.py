@@ -8,7 +8,7 @@ from msgspec.structs import astuple, replace
 from b3call.spec.containers import Queues
 from b3call.spec.orders import Resting, Side
 from b3call_proofs.bounded.histories import Step
-from b3call_proofs.bounded.shapes import check_queue, check_queues
+from b3call_proofs.bounded.shapes import check_queue, check_queues, keeping_its_slots
 from b3call_proofs.bounded.tokens import Amount, Id, Price, Token, new_quantity, value_of
 from b3call_proofs.definitions.orders import Listed, PlacedOrder
 from b3call_proofs.kernel.objects import changeable
@@ -59,7 +59,8 @@ class QueuesRun:
                         yield f"move {it} to {to}, and delete", self._move, rank, place, to, True
 
     def _take(self, step: Term, *arguments: Term) -> None:
-        step(*arguments)
+        with keeping_its_slots(self.met[0]):  # the prices are all alike
+            step(*arguments)
         for queue, orders, line in zip(self.met, self.orders, self.lines, strict=True):
             then("orders change only as promised", all(_is_as(*each) for each in line))
             if queue is not None:

@@ -4,7 +4,8 @@ So it can have no further state, such as a cache or work put off, that shows onl
 Its private fields are told apart by their types, so that they may be renamed.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import pairwise
 
 from sortedcontainers import SortedList
@@ -33,10 +34,9 @@ def check_queues(queues: Term, prices: list[Term]) -> None:
 def check_queue(queue: Term, quantities: Mapping[Term, int], value_of: Term = int) -> None:
     """It should hold orders with these ids and quantities, oldest first."""
     then("a queue keeps just its orders, oldest first", list(queue.orders) == list(quantities))
-    (tree,) = _private(queue, ("orders",), object)
-    if tree is None:
+    if (tree := _tree(queue)) is None:
         return
-    sums, slots, last_slot = _private(tree, (), list, dict, int)
+    sums, slots, last_slot = _parts(tree)
     then("just the queued orders have slots", slots.keys() == quantities.keys())
     taken = [0, *(slots[id] for id in quantities), last_slot + 1]
     then("slots rise along a queue", all(one < other for one, other in pairwise(taken)))
@@ -46,6 +46,37 @@ def check_queue(queue: Term, quantities: Mapping[Term, int], value_of: Term = in
         in_slots[slots[id]] = quantity
     spans = [sum(in_slots[slot : slot + (slot & -slot)]) for slot in range(len(sums))]
     then("each sum of the tree covers its span", list(map(value_of, sums)) == spans)
+
+
+@contextmanager
+def keeping_its_slots(queue: Term) -> Iterator[None]:
+    """A tree may only give out its next slot, or be dropped.
+
+    Code that moved orders to other slots could be right for a few of them, and wrong for more.
+    """
+    tree = None if queue is None else _tree(queue)
+    if tree is None:
+        yield
+        return
+    sums, slots, last_slot = _parts(tree)
+    room, before = len(sums), dict(slots)
+    yield
+    if _tree(queue) is None:
+        return
+    sums, slots, now_last = _parts(tree)
+    given = [slot for id, slot in slots.items() if slot != before.get(id)]
+    is_in_turn = given == list(range(last_slot + 1, now_last + 1)) and now_last >= last_slot
+    if _tree(queue) is not tree or len(sums) != room or not is_in_turn:
+        raise Unmodelled("a queue rearranges its tree; drop the tree, and build it when next asked")
+
+
+def _tree(queue: Term) -> Term:
+    return _private(queue, ("orders",), object)[0]
+
+
+def _parts(tree: Term) -> list[Term]:
+    """Its sums, its slots by id, and the last slot given."""
+    return _private(tree, (), list, dict, int)
 
 
 def _private(owner: Term, public: tuple[str, ...], *kinds: type) -> list[Term]:
