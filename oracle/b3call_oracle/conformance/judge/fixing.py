@@ -48,7 +48,9 @@ class Auction:
         elif order:
             self.book.remove(order)
         elif terms:
-            self.book.add(order := Resting(id, side, *terms))
+            price, quantity = terms
+            order = Resting(id=id, side=side, price=price, quantity=quantity)
+            self.book.add(order)
         if order and terms:
             self._count(order, order.quantity)
 

@@ -162,7 +162,11 @@ class OrderFlow:
                 ticks: Ticks = auction.grid.ticks(price)
                 if ticks != auction.ours.price:
                     demand, supply = auction.willing(ticks)
-                    self.figures = Indication(ticks, auction.ours.quantity, demand - supply)  # type: ignore[arg-type]
+                    self.figures = Indication(
+                        price=ticks,  # type: ignore[arg-type]
+                        quantity=auction.ours.quantity,
+                        imbalance=demand - supply,
+                    )
         # Fills are the same at any lawful price, and `Book.fill` reads them at ours.
         state.theoretical = auction.ours if state.rules.participation == "fill" else self.figures
 
