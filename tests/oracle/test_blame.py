@@ -138,3 +138,23 @@ def test_the_close_that_is_expected_for_a_needless_extension_has_no_end():
     after = [line | {"time": "16:11:30"} for line in (closed, trade, result, end)]
     (found,) = faults(LOCKED, [*before, extension, *after])
     assert found.expected == closed
+
+
+def under(rules, sent):
+    """The log of an engine that has these rules in place of those that it was sent."""
+    return answer([sent[0] | {"rules": rules}, *sent[1:]])
+
+
+def test_r4_excuses_no_refusal_of_a_cancel_that_frc_always_allows():
+    sent = session(*BOOK, request("cancel", 20, "b1"))
+    log = under({"extends": "frc", "cancel_participating": "never"}, sent)
+    assert faults(sent, log, allow=["R4"])[0].kind == "clause"
+
+
+def test_r14_excuses_no_dap_block_that_breaks_the_six_months():
+    symbols = ["DAPG26", "DAPH26", "DAPJ26", "DAPK26", "DAPM26", "DAPQ26", "DAPF27"]
+    listed = [{"symbol": symbol} for symbol in symbols]
+    sent = [HEADER | {"rules": "dap", "instruments": listed}, {"type": "end"}]
+    blocks = {"scheme": "dap", "short_months": 2, "distant_from": 11}
+    log = under({"extends": "dap", "blocks": blocks}, sent)
+    assert faults(sent, log, allow=["R13", "R14"])[0].kind == "clause"
