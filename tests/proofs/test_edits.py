@@ -47,3 +47,12 @@ def test_a_branch_that_no_proof_takes_leaves_its_lemma_unknown():
     verdict = verdicts["the_trades_are_as_defined"]
     assert verdict["status"] == "unknown" and "`left < 0` is never true" in verdict["reason"]
     assert verdicts["curves_are_monotone"]["status"] == "proved"
+
+
+def test_a_loop_that_takes_no_turn_in_the_small_histories_leaves_the_containers_unknown():
+    source = (SPEC / "containers.py").read_text()
+    start = "        self.last_slot = 0\n"
+    idle = "        for slot in self.slots.values():\n            self.sums[slot] = 0\n"
+    mutant = Mutant("idle loop", "", {"containers.py": source.replace(start, start + idle)})
+    (verdict,) = prove(mutant, "containers").values()
+    assert verdict["status"] == "unknown" and "a loop never takes a turn" in verdict["reason"]
