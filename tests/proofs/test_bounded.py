@@ -9,6 +9,7 @@ from sortedcontainers import SortedList
 from b3call.spec.containers import Ladder, Queue, Queues
 from b3call.spec.orders import Resting
 from b3call_proofs.bounded import histories, shapes, trees, watched
+from b3call_proofs.bounded.sizes import size_faults
 from b3call_proofs.bounded.source import source_faults
 from b3call_proofs.bounded.tokens import Amount, Id, Price, Token
 from b3call_proofs.kernel.paths import Unmodelled
@@ -161,13 +162,15 @@ def test_a_tree_may_give_out_its_next_slot_and_may_not_be_rearranged(rearrange):
         rearrange(queue)
 
 
-def test_a_fault_in_one_way_to_fill_a_small_tree_is_found(monkeypatch):
+def test_a_fault_at_one_slot_of_one_small_tree_is_found(monkeypatch):
     remove = Queue.remove
 
     def forgetful(queue, order):
+        tree = queue._tree
+        is_the_one = tree and (len(tree.sums), tree.last_slot, tree.slots[order.id]) == (31, 23, 7)
         remove(queue, order)
-        if queue._tree.last_slot == 8 and [*queue._tree.slots.values()] == [1, 3, 5, 7]:
-            queue._tree.sums[1] = 0
+        if is_the_one:
+            tree.sums[1] = 0
 
     assert judged(trees.try_every_small_tree).status == "proved"
     monkeypatch.setattr(Queue, "remove", forgetful)
@@ -211,3 +214,30 @@ def test_a_container_may_not_get_round_the_histories(line, said):
 )
 def test_what_the_containers_need_is_allowed(line):
     assert faults_in(line) == []
+
+
+@pytest.mark.parametrize(
+    ("owner", "line", "said"),
+    [
+        ("Ladder", "return len(self)", "may not loop or count"),
+        ("Ladder", "for price in self: pass", "may not loop or count"),
+        ("Ladder", "first, *rest = self", "may not loop or count"),
+        ("Queue", "if len(self.orders) > 2: pass", "only to give a new tree its room"),
+        ("Queue", "return list(self.orders)", "may not list its orders"),
+        ("Queue", "for order in xs: n += 1", "only call a method"),
+        ("_Tree", "while n and xs: pass", "one test and no other way out"),
+        ("_Tree", "while n: return n", "one test and no other way out"),
+        ("Queues", "if self: pass", "every length alike"),
+        ("Queues", "return [x for x in xs if x]", "every length alike"),
+        ("Queues", "return xs[2]", "every length alike"),
+    ],
+)
+def test_a_container_may_not_act_on_how_much_it_holds(owner, line, said):
+    module = ast.parse(f"class {owner}:\n  def f(self, xs, n):\n    {line}")
+    assert any(said in fault and number == 3 for number, fault in size_faults(module))
+
+
+def test_a_tree_may_measure_its_room_and_not_its_orders():
+    assert watched.measured([0, 0]) == [0, 0]
+    with pytest.raises(Unmodelled, match="counts its orders"):
+        watched.measured({"a": 1})

@@ -52,7 +52,7 @@ def test_a_branch_that_no_proof_takes_leaves_its_lemma_unknown():
 def test_a_loop_that_takes_no_turn_in_the_small_histories_leaves_the_containers_unknown():
     source = (SPEC / "containers.py").read_text()
     start = "        self.last_slot = 0\n"
-    idle = "        for slot in self.slots.values():\n            self.sums[slot] = 0\n"
+    idle = "        for slot in self.slots.values():\n            self.sums.append(slot)\n"
     mutant = Mutant("idle loop", "", {"containers.py": source.replace(start, start + idle)})
     (verdict,) = prove(mutant, "containers").values()
     assert verdict["status"] == "unknown" and "a loop never takes a turn" in verdict["reason"]

@@ -17,7 +17,7 @@ engine      the whole session: block after block
 settlement  from the call to the settlement price, by B3's pricing manual
 compounding the manual's two formulas with powers, which are only tested
 reporter    how the engine tells what happens
-containers  data structures, which hold no rule
+containers  data structures, which decide no rule
 
 The proofs follow only plain Python, and `b3call prove` says so if a file strays from it.
 """

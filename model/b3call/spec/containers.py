@@ -1,8 +1,8 @@
-"""Data structures, which hold no rule.
+"""Data structures, which keep things in order and decide no rule.
 
-They alone are proved only up to a bound. They may contain no number but 0, 1 and 2, and the proof
-must find each condition both true and false. That makes a fault at some larger size hard to write,
-but does not rule it out.
+They alone are proved only up to a bound. They may not act on how much they hold, and the proof must
+find each condition both true and false. That makes a fault at some larger size hard to write, but
+does not rule it out.
 """
 
 from collections.abc import Callable, Iterator, Sequence

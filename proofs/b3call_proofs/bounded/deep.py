@@ -39,7 +39,7 @@ def try_deep_histories() -> None:
         histories.append((DEEPEST, list(up_and_down)))
     for size, turns in histories:
         _ladder(size, turns)
-        for prices in (1, size):
+        for prices in (1, size) if size == DEEPEST else (1, 3, size):
             _DeepQueues(size, prices, random).take(turns)
         for backwards in (False, True):
             carry(size, backwards, lambda: False)

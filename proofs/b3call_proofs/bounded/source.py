@@ -11,7 +11,7 @@ from typing import Any
 
 from b3call_proofs.kernel.subset import Fault, runs, stored
 
-_CALLS = {"SortedList", "enumerate", "len", "list", "next", "reversed", "sorted"}
+_CALLS = {"SortedList", "len", "list", "next", "reversed", "sorted"}
 _THE_BOOKS = {"asks", "bids", "id", "price", "quantity"}
 
 

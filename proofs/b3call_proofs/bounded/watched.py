@@ -18,7 +18,7 @@ MOST_TURNS = 2_000_000  # of all loops on one path, which is over ten times what
 _MAY_USE = {
     dict: ("values",),
     list: ("append", "reverse"),
-    SortedList: ("add", "bisect_left", "irange", "remove"),
+    SortedList: ("add", "irange", "remove"),
     Resting: ("id", "quantity"),
 }
 _OF_A_DICT = set(dir(dict))
@@ -44,6 +44,12 @@ def keyed(key: Any, container: Any) -> Any:
     return key
 
 
+def measured(value: Any) -> Any:
+    if type(value) is not list:
+        raise Unmodelled("a tree counts its orders, and could act on a size past the bound")
+    return value
+
+
 def turn(again: Any) -> Any:
     if next(once("turns", count)) > MOST_TURNS:
         raise Unmodelled(f"the containers' loops take over {MOST_TURNS:,} turns, and may not end")
@@ -62,6 +68,18 @@ def entered() -> None:
 
 class Watched(ast.NodeTransformer):
     """`source` lets only a name or a field be looked in, so naming it twice has no effect."""
+
+    in_the_queue = False  # which `sizes` lets count its orders, for a new tree's room
+
+    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        self.in_the_queue = node.name == containers.Queue.__name__
+        return self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        self.generic_visit(node)
+        if getattr(node.func, "id", None) == "len" and not self.in_the_queue:
+            node.args = [hook(measured, each) for each in node.args]
+        return node
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         node.body = [ast.Expr(hook(entered)), *map(self.visit, node.body)]

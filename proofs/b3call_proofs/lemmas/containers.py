@@ -9,6 +9,7 @@ from b3call_proofs.bounded.deep import try_deep_histories
 from b3call_proofs.bounded.histories import every_history
 from b3call_proofs.bounded.ladder import LadderRun
 from b3call_proofs.bounded.queues import QueuesRun
+from b3call_proofs.bounded.sizes import size_faults
 from b3call_proofs.bounded.source import source_faults
 from b3call_proofs.kernel.paths import Unmodelled, choose
 from b3call_proofs.kernel.theorem import theorem, this_proof
@@ -18,7 +19,8 @@ LEVELS, ORDERS, ITEMS = 4, 3, 6
 
 def _read_the_source() -> None:
     path = Path(containers.__file__)
-    for line, fault in source_faults(ast.parse(path.read_bytes()), vars(containers)):
+    module = ast.parse(path.read_bytes())
+    for line, fault in *source_faults(module, vars(containers)), *size_faults(module):
         raise Unmodelled(f"{path}, line {line}: {fault}")
 
 
