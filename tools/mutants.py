@@ -2,7 +2,8 @@
 
 Usage: mutants.py [--sample N] [--only TEXT]. It tries every edit of `edits.toml`, and every change
 of one operator or constant. It fails if one gets past the proofs, or past the vectors, and
-`survivors.toml` does not explain why. It also fails if an edit of `harmless.toml` does not prove.
+`survivors.toml` does not explain why. It also fails if an edit of `harmless.toml`, or a rewording
+of the whole specification, does not prove.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from b3call_proofs.unknowns.rules import ANY
 from b3call_proofs.workers import workers
 from mutation.mutant import ROOT, Mutant, edits, run
 from mutation.operators import operator_mutants
+from mutation.rewordings import rewordings
 
 PROVE = """
 import sys
@@ -106,7 +108,8 @@ def main() -> int:
     if options.sample:
         kinds = [random.Random(0).sample(kind, min(options.sample, len(kind))) for kind in kinds]
     chosen = [mutant for kind in kinds for mutant in kind]
-    harmless = [each for each in edits("harmless.toml") if options.only in each.name]
+    harmless = [*edits("harmless.toml"), *rewordings()]
+    harmless = [each for each in harmless if options.only in each.name]
     with workers() as processes:
         verdicts = [each.verdict for each in prove_all(catalogue.everything(), ANY, processes)]
     if any(verdict.status != "proved" for verdict in verdicts):
