@@ -65,9 +65,7 @@ def proofs_for(mutant: Mutant, verdicts: list[Verdict]) -> list[str]:
     def runs_it(verdict: Verdict) -> bool:
         return any(f"{ran}.".startswith(f"{x}.") for ran in verdict.functions for x in changed)
 
-    about_the_code = [
-        each for each in verdicts if each.bound or each.name in those_that_run_the_code()
-    ]
+    about_the_code = [each for each in verdicts if each.name in those_that_run_the_code()]
     running = sorted(about_the_code, key=lambda each: (not runs_it(each), each.seconds))
     is_function = any(mutant.scope in each.functions for each in verdicts)
     return [each.name for each in running if runs_it(each) or not is_function]

@@ -18,7 +18,7 @@ WIDTH = 100
 
 
 def print_results(results: Results, asked: list[str], every_lemma: bool) -> None:
-    """Theorems as sentences. Lemmas are only counted, unless they were asked for or are bounded."""
+    """Theorems as sentences. Lemmas are only counted, unless they were asked for."""
     verdicts = results.verdicts
     shown = [each for each in verdicts if not asked or each.name in asked or every_lemma]
     for kind, title in (("theorem", "Theorems"), ("lemma", "Lemmas")):

@@ -13,11 +13,12 @@ from b3call_proofs import lemmas, theorems
 from b3call_proofs.kernel.theorem import Theorem
 
 WHOLE_ENGINE = "the_engine_does_what_the_definitions_say"
+CONTAINERS = "the_containers_keep_their_promises"
 
 # In reading order.
 _SUBJECTS = (
-    "whole_engine", "sums", "containers", "fixing", "trades", "book", "rule_sets", "declarations",
-    "call", "requests", "lifecycle", "blocks", "session", "settlement",
+    "whole_engine", "sums", "bits", "ring", "containers", "fixing", "trades", "book", "rule_sets",
+    "declarations", "call", "requests", "lifecycle", "blocks", "session", "settlement",
 )  # fmt: skip
 
 # Other names for a proof, each of a claim that it covers. They select it as its own name does.

@@ -9,14 +9,15 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Struct
 
 from b3call_proofs.branches import BRANCHES, Branch
-from b3call_proofs.catalogue import WHOLE_ENGINE, cited, everything, is_lemma, subject
+from b3call_proofs.catalogue import CONTAINERS, WHOLE_ENGINE, cited, everything, is_lemma, subject
 from b3call_proofs.kernel.refinement import Refinement
 from b3call_proofs.kernel.theorem import Proof, Status, Theorem, prove
-from b3call_proofs.subject import CONTAINERS, SPEC
+from b3call_proofs.subject import SPEC
 from b3call_proofs.unknowns.rules import ANY, SCOPE, Scope
 
 _RESTS_ON = "it rests on"
 _OF_SMALL_PARTS = (
+    CONTAINERS,
     "a_reference_rounds_to_the_nearest_tick",
     "the_default_choices_are_our_readings",
     "the_records_are_declared_as_the_proofs_assume",
@@ -68,9 +69,9 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
     proof = prove_under(theorem, scope)
     if proof.refusal:
         proof.reason = _place_of(proof.refusal) + proof.reason
-    if not theorem.bound and (ran := _containers_run_by(proof)):
+    if name != CONTAINERS and (ran := _containers_run_by(proof)):
         proof.status, proof.vacuous = "unknown", None
-        proof.reason = f"it runs {min(ran)}, which only a stand-in may do for any size"
+        proof.reason = f"it runs {min(ran)}, and not the stand-in for it"
     # Idle under one rule set is that rule set's doing only if the theorem stands under any.
     ruled_out = scope != ANY and proof.vacuous is not None and prove(theorem).status == "proved"
     idle = (proof.vacuous or []) if proof.claims - set(proof.vacuous or []) else ["all"]
@@ -107,7 +108,7 @@ def _place_of(refusal: BaseException) -> str:
 
 def _containers_run_by(proof: Proof) -> set[str]:
     ran = (BRANCHES[each] for each in proof.branches)
-    return {each.owner for each in ran if each.file.stem == CONTAINERS}
+    return {each.owner for each in ran if each.file.stem == "containers"}
 
 
 def prove_all(
@@ -179,13 +180,8 @@ def _with_lemmas(names: Collection[str], attempts: dict[str, Attempt]) -> set[st
 
 
 def untaken(attempts: dict[str, Attempt]) -> list[Branch]:
-    """A bounded proof counts for the containers, and only one for any size for the rest."""
-    taken = {
-        number
-        for each in attempts.values()
-        for number in each.branches
-        if (BRANCHES[number].file.stem == CONTAINERS) == bool(each.verdict.bound)
-    }
+    """Only a proof for any size counts."""
+    taken = set[int]().union(*(x.branches for x in attempts.values() if not x.verdict.bound))
     return [branch for number, branch in enumerate(BRANCHES) if number not in taken]
 
 

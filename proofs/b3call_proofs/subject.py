@@ -9,18 +9,16 @@ from transitions import Machine
 
 from b3call import spec
 from b3call.spec import compounding, containers
-from b3call_proofs.bounded.watched import Watched
 from b3call_proofs.branches import Noting
 from b3call_proofs.kernel.subset import Subset
 from b3call_proofs.kernel.watching import Subject
+from b3call_proofs.primitives.syntax import OnPrimitives
 from b3call_proofs.standins.builtins import BUILTINS
-
-CONTAINERS = "containers"  # proved only up to a bound
 
 _IMPORTS = {
     "abc": "ABC abstractmethod",
     "b3call.spec.compounding": "compound_rate simple_growth simple_rate",
-    r"b3call\.spec\.(?!compounding)\w+": r"\w+",
+    r"b3call\.spec\.(?!compounding|__)\w+": r"\w+",
     "bisect": "bisect_right",
     "collections.abc": "Callable Iterable Iterator Mapping Sequence",
     "fractions": "Fraction",
@@ -37,7 +35,7 @@ _RULES = Subset(
     take_functions=(containers.carried, containers.carried_back),
     library={Machine: r"\.events\[\w+\]\.trigger"},
 )
-_CONTAINERS = _RULES._replace(calls=(*_RULES.calls, reversed, SortedList), is_bounded=True)
+_CONTAINERS = _RULES._replace(calls=(*_RULES.calls, SortedList), is_low_level=True)
 
 
 def _under_watch() -> Subject:
@@ -47,7 +45,7 @@ def _under_watch() -> Subject:
     for module in (spec, *map(import_module, names)):
         noting = Noting(Path(str(module.__file__)))
         if module is containers:
-            subject.watch(module, _CONTAINERS, noting, Watched())
+            subject.watch(module, _CONTAINERS, noting, OnPrimitives())
         elif module is not compounding:
             subject.watch(module, _RULES, noting)
     return subject

@@ -149,16 +149,14 @@ def test_check_fails_on_a_changed_missing_or_extra_file(b3call, monkeypatch):
     assert "2 files are stale" in b3call("diagram", "--check", code=1).err
 
 
-def test_the_map_leads_with_the_theorems_marks_the_bound_and_fits_a_page():
+def test_the_map_leads_with_the_theorems_gives_their_scope_and_fits_a_page():
     svg = (RENDERED / "theorems.svg").read_bytes()
     shown = " ".join(texts(svg))
     numbered = re.findall(r"(\d+)\. [a-zA-Z]", shown)
     assert numbered[: len(catalogue.theorem_names())] == [
         str(number) for number, _ in enumerate(catalogue.theorem_names(), 1)
     ]
-    assert shown.count("UP TO A BOUND") == sum(
-        bool(t.bound) for t in catalogue.everything().values()
-    )
+    assert "proved for any size" in shown and "bound" not in shown.lower().split()
     assert float(ElementTree.fromstring(svg).get("width").removesuffix("pt")) < 800
 
 

@@ -1,4 +1,4 @@
-"""The containers are proved only up to a bound, so here they are held against plain lists too."""
+"""The containers on Python's real dicts and lists, for which their proof has stand-ins."""
 
 from hypothesis import given
 from hypothesis import strategies as st

@@ -29,8 +29,7 @@ def test_everything_is_proved_and_every_claim_written_is_reached(b3call):
     statuses = {each["name"]: each["status"] for each in theorems}
     assert statuses == dict.fromkeys([*catalogue.everything(), *OTHER_NAMES], "proved")
     assert set(written_claims(SOURCE)) <= {claim for each in theorems for claim in each["checked"]}
-    bounded = [each["name"] for each in theorems if each["scope"] == "bounded"]
-    assert bounded == ["the_containers_keep_their_promises"]
+    assert {(each["scope"], each["bound"]) for each in theorems} == {("unbounded", None)}
     uses = {each["name"]: each["lemmas"] for each in theorems}
     on_the_call = [t for t in theorems if t["kind"] == "theorem" and t["subject"] != "settlement"]
     assert all(catalogue.WHOLE_ENGINE in uses[each["name"]] for each in on_the_call[1:])
@@ -78,7 +77,7 @@ def test_prove_reports_lemmas_and_functions_and_writes_smtlib(b3call, tmp_path):
 def test_the_text_leads_with_sentences_and_lists_lemmas_only_if_asked(b3call):
     out = b3call("prove", "p3_change", "--rules", "frc").out
     assert out.startswith("Theorems\n  proved   Under FRC's P3") and "Lemmas\n" not in out
-    assert "This rests on the_containers_keep_their_promises, whose proof has a bound" in out
+    assert "0 proved up to a bound, 0 refuted, 0 unknown" in out
     assert "Lemmas\n  proved " in b3call("prove", "whole_lots", "--lemmas").out
 
 

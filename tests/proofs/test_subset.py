@@ -98,5 +98,5 @@ def test_plain_rules_pass():
     assert found(f"LIMITS = (1, 2)\n{loop}") == []
 
 
-def test_a_container_may_loop_freely():
-    assert found(function("while n > 0:", "    n -= 1"), SUBSET._replace(is_bounded=True)) == []
+def test_a_container_may_have_a_loop_that_carries_values():
+    assert found(function("while n > 0:", "    n -= 1"), SUBSET._replace(is_low_level=True)) == []

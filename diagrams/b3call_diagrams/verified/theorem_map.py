@@ -5,7 +5,7 @@ from functools import cache
 from b3call import RuleSet
 from b3call.rulesets.citations import Basis
 from b3call_diagrams.graphs.graph import Edge, Graph, Node, Text, Tone, citation, words
-from b3call_proofs.catalogue import WHOLE_ENGINE, cited, everything
+from b3call_proofs.catalogue import CONTAINERS, WHOLE_ENGINE, cited, everything
 from b3call_proofs.kernel.refinement import Refinement
 from b3call_proofs.proving import Verdict
 
@@ -15,12 +15,9 @@ THEOREMS = "theorems"
 
 def theorem_map(verdicts: list[Verdict], rules: RuleSet) -> Graph:
     theorems = [each for each in verdicts if each.kind == "theorem"]
-    layers = [
-        each for each in verdicts if each.bound or isinstance(everything()[each.name], Refinement)
-    ]
-    card = Node(
-        THEOREMS, [("title", "The theorems: proved for any size, given the containers")], "good"
-    )
+    layers = [each for each in verdicts if _is_a_layer(each)]
+    scope = "up to a bound" if any(each.bound for each in verdicts) else "for any size"
+    card = Node(THEOREMS, [("title", f"The theorems, proved {scope}")], "good")
     card.width = PAGE_WIDTH
     card.rows = [_row(number, each, rules) for number, each in enumerate(theorems, 1)]
     others = len(verdicts) - len({each.name for each in (*theorems, *layers)})
@@ -29,6 +26,11 @@ def theorem_map(verdicts: list[Verdict], rules: RuleSet) -> Graph:
         ("note", f"Clauses are those of {rules.name}. {others} smaller lemmas are not drawn."),
     ]
     return Graph(caption, [card, *map(_layer, layers)], _edges(verdicts, layers))
+
+
+def _is_a_layer(verdict: Verdict) -> bool:
+    is_refinement = isinstance(everything()[verdict.name], Refinement)
+    return is_refinement or verdict.name == CONTAINERS or bool(verdict.bound)
 
 
 def _row(number: int, verdict: Verdict, rules: RuleSet) -> Text:

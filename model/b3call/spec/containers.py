@@ -1,8 +1,6 @@
 """Data structures, which keep things in order and decide no rule.
 
-They alone are proved only up to a bound. They may not act on how much they hold, and the proof must
-find each condition both true and false. That makes a fault at some larger size hard to write, but
-does not rule it out.
+Their loops alone may carry values from turn to turn, as the proofs have an invariant for each.
 """
 
 from collections.abc import Callable, Iterator, Sequence

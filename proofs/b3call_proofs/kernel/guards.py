@@ -53,7 +53,7 @@ def changed(value: Any, name: str | None) -> Any:
     """Its attribute of this name is about to be set or, with no name, one of its items."""
     kind = type(value := _resolved(value))
     is_real = name and kind.__module__ in real_modules and (kind, name) not in read_only()
-    if is_real or (isinstance(value, StandIn) and name in (None, *value.settable)):
+    if is_real or (isinstance(value, StandIn) and (name is None or name in value.settable)):
         return value
     _refuse(f"sets {name or 'an item'} of", value, "leave that to its owner, or make a new one")
 

@@ -27,7 +27,7 @@ class File:
         """A module's statements, or a class's. In either, a name has one meaning."""
         is_top = isinstance(scope, ast.Module)
         taken = set(vars(builtins) if is_top else _DECORATORS)
-        special = ("__init__", "__slots__", "__missing__" * self.allowed.is_bounded)
+        special = ("__init__", "__slots__", "__missing__" * self.allowed.is_low_level)
         for node in scope.body:
             found = [*self._statement(node, scope), *self._expressions(node, is_top)]
             for name in _bound(node):
@@ -46,7 +46,7 @@ class File:
         is_top = isinstance(scope, ast.Module)
         for name in map(ast.unparse, getattr(node, "decorator_list", ())):
             is_known = self.names.get(name) is _DECORATORS.get(name, NameError)
-            if not is_known or is_top or self.allowed.is_bounded:
+            if not is_known or is_top or self.allowed.is_low_level:
                 yield f"@{name} may hide state; compute the value each time"
         match node:
             case ast.FunctionDef(name, parameters):
@@ -82,11 +82,11 @@ class File:
         return node.simple and is_record(self.names[owner.name]) and _is_literal(node.value)
 
     def _class(self, node: ast.ClassDef) -> Iterator[str]:
-        known = (dict,) if self.allowed.is_bounded else (ABC, NamedTuple, Protocol, Struct)
+        known = (dict,) if self.allowed.is_low_level else (ABC, NamedTuple, Protocol, Struct)
         for number, name in enumerate(map(ast.unparse, node.bases)):
             kind: Any = dict if re.fullmatch(r"dict\[\w+, \w+\]", name) else self.names.get(name)
             is_ours = self.allowed.owns(kind) and not issubclass(kind, dict | tuple)
-            if number or not (kind in known or (is_ours and not self.allowed.is_bounded)):
+            if number or not (kind in known or (is_ours and not self.allowed.is_low_level)):
                 yield unmodelled(name, "derive from one class of this folder")
         for option in map(ast.unparse, node.keywords):
             if not re.fullmatch(_OPTIONS, option):

@@ -1,7 +1,7 @@
 """From one turn, or one item, to any number of them."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Self, TypeVar
 
@@ -78,8 +78,8 @@ def repeat(owner: Term, step: str, *arguments: Term) -> None:
         raise PathEnds
 
 
-def invariants() -> dict[type, Callable[[Term], Loop]]:
-    """A proof puts one here for each class whose loop it runs."""
+def invariants() -> dict[type, Callable[[Term], Term]]:
+    """A proof puts one here for each kind of loop that it runs."""
     return once("invariants", dict)
 
 
@@ -158,21 +158,28 @@ def free(many: Many) -> Term:
 
 
 @contextmanager
+def unchanged(objects: Iterable[Term], but: Collection[tuple[int, str]] = ()) -> Iterator[None]:
+    """A turn may set only the excepted fields, each given with its owner's id."""
+    before = [(each, fields(each)) for each in objects]
+    yield
+    for each, old in before:
+        now = fields(each)
+        for name in old.keys() | now.keys():
+            if now.get(name, each) is not old.get(name, each) and (id(each), name) not in but:
+                where = f"{type(each).__name__}.{name}"
+                raise Unmodelled(f"a loop carries {where} from one item to the next")
+
+
+@contextmanager
 def _one_turn(many: Many, roots: list[Term], own: Callable[[], Term]) -> Iterator[None]:
     """Nothing that the roots lead to may change, nor become part of the item's `own` state."""
     everything = changeable(roots, skip=(Log,))
     borrowed = everything.keys() - changeable(many.items, skip=(Log,)).keys()
     shared = borrowed | changeable(roots, skip=(Log, Many)).keys()
-    before = [(everything[key], fields(everything[key])) for key in shared]
     in_use().append(many.source.name)
-    yield
+    with unchanged(everything[key] for key in shared):
+        yield
     in_use().remove(many.source.name)
-    for each, old in before:
-        now = fields(each)
-        for name in old.keys() | now.keys():
-            if now.get(name, each) is not old.get(name, each):
-                where = f"{type(each).__name__}.{name}"
-                raise Unmodelled(f"a loop carries {where} from one item to the next")
     if borrowed & changeable(own(), skip=(Log,)).keys():
         raise Unmodelled("a loop gives the same changeable object to every item")
 

@@ -1,7 +1,7 @@
 """Finds an object's state by walking it. No proof lists fields, so none can leave one out."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cache
 from types import FunctionType, MemberDescriptorType, MethodType, NoneType
 from typing import Any
@@ -20,8 +20,8 @@ Twins = dict[int, object]  # by the id of an expected object, the one that must 
 class StandIn:
     """Passes for a container of any size. Two are the same if their views are."""
 
-    offers: tuple[str, ...] = ()  # the attributes that the real one has too
-    settable: tuple[str, ...] = ()  # and those that the code may set
+    offers: Container[str] = ()  # the attributes that the real one has too
+    settable: Container[str] = ()  # and those that the code may set
 
     def view(self) -> Term:
         return fields(self)

@@ -16,7 +16,7 @@ _NODES = """Return Assign AnnAssign AugAssign Delete If For While Continue Pass 
 NamedExpr BinOp Add Sub Mult FloorDiv Mod UnaryOp Not USub Lambda IfExp Dict List Tuple ListComp
 DictComp GeneratorExp Compare Eq NotEq Lt LtE Gt GtE Is IsNot In NotIn Call Constant Attribute
 Subscript Name Starred arg keyword"""
-_A_PART = ast.Attribute | ast.Subscript
+_A_PART, _LOOP = ast.Attribute | ast.Subscript, ast.For | ast.While
 _INSTEAD = {
     "Assert": "`python -O` drops it, so use `if` or leave it out",
     "Break": "let the loop visit every item, or use `while self.step(): pass`",
@@ -35,7 +35,7 @@ class Subset(NamedTuple):
     calls: Collection[object]  # what a function may call, besides the package's own
     take_functions: Collection[object]  # those that call a lambda before they return
     library: Mapping[type, str]  # objects that keep no state, each with the one way to use it
-    is_bounded: bool = False  # the file is run only on small inputs, and so may loop freely
+    is_low_level: bool = False  # it holds data structures, whose loops may carry values
 
     def owns(self, value: object) -> bool:
         return isinstance(value, type | FunctionType) and value.__module__.startswith(self.package)
@@ -106,8 +106,8 @@ class Function:
         self.globals = {name: names.get(name, NameError) for name in used}
 
     def faults(self) -> Iterator[Fault]:
-        checks = [self._syntax, self._globals, self._calls]
-        checks += [] if self.subset.is_bounded else [self._stores, self._lazy_values, self._loops]
+        checks = [self._syntax, self._globals, self._calls, self._stores, self._lazy_values]
+        checks += [self._nesting] if self.subset.is_low_level else [self._nesting, self._turns]
         for node in (each for each in self.parents if hasattr(each, "lineno")):
             above = self._above(node)
             yield from ((node.lineno, fault) for check in checks for fault in check(node, above))
@@ -122,7 +122,7 @@ class Function:
         return self._global(getattr(node, "func", None))
 
     def _syntax(self, node: Any, above: list[Any]) -> Iterator[str]:
-        yield from syntax_faults(node, _NODES + " BitAnd YieldFrom" * self.subset.is_bounded)
+        yield from syntax_faults(node, _NODES + " BitAnd YieldFrom" * self.subset.is_low_level)
         match node:
             case ast.Compare(left, ops, rights) if {ast.Is, ast.IsNot} & set(map(type, ops)):
                 if len(ops) > 1 or "None" not in map(ast.unparse, (left, *rights)):
@@ -154,7 +154,7 @@ class Function:
             case ast.Call(args=[*_, kind]) if callee is isinstance:
                 if not is_record(self._global(kind)):
                     yield "a type test sees the proof's stand-in, not the value; compare the value"
-            case ast.Call(func) if not (callee or self.subset.is_bounded):
+            case ast.Call(func) if not (callee or self.subset.is_low_level):
                 if not isinstance(func, ast.Attribute):
                     yield "the proof cannot tell what this calls; call a function by its name"
             case ast.keyword(name) if not is_record(callee := self._callee(above[0])):
@@ -178,7 +178,7 @@ class Function:
         """What a proof would keep as a list, or run at once, and Python would not."""
         parent, callee = above[0], self._callee(node)
         consumer = self._callee(parent) if getattr(parent, "args", None) == [node] else None
-        is_used_at_once = consumer is list or getattr(parent, "iter", None) is node
+        is_looped_over = getattr(parent, "iter", None) is node or type(parent) is ast.YieldFrom
         match node:
             case ast.Lambda(parameters):
                 is_a_key = getattr(parent, "arg", "") == "key"
@@ -192,27 +192,29 @@ class Function:
                     yield "a generator may be stopped early, or run late; use a list comprehension"
             case ast.Call() if callee is set and consumer is not sorted:
                 yield "a set has no fixed order; write `sorted(set(...))`"
-            case ast.Call(func) if not is_used_at_once:
-                if callee in (zip, enumerate) or getattr(func, "attr", "") == "values":
+            case ast.Call(func) if not (is_looped_over or consumer is list):
+                if callee in (enumerate, reversed, zip) or getattr(func, "attr", "") == "values":
                     yield "this is not a list; loop over it here, or put `list` around it"
 
-    def _loops(self, node: Any, above: list[Any]) -> Iterator[str]:
-        bare = r"while \w+\.\w+\((\w+(, \w+)*)?\):\s+pass"
-        in_a_loop = any(isinstance(up, ast.For) for up in above)
+    def _nesting(self, node: Any, above: list[Any]) -> Iterator[str]:
         match node:
-            case ast.While() if not re.fullmatch(bare, ast.unparse(node)):
-                yield "induction needs one turn as a method; write `while self.step(): pass`"
-            case ast.Return() if in_a_loop:
-                yield f"a return stops the loop early; {_INSTEAD['Break']}"
-            case ast.For() | ast.While() if in_a_loop or node.orelse:
+            case ast.For() | ast.While() if node.orelse or any(isinstance(x, _LOOP) for x in above):
                 yield "a loop may have no `else`, and no loop in it; move that into a function"
             case ast.NamedExpr() if any(hasattr(up, "generators") for up in above):
                 yield "a comprehension may have no `:=`, which carries a value; split it in two"
+            case _ if len(getattr(node, "generators", ())) > 1:
+                yield "a comprehension may have only one `for`; split it in two"
+
+    def _turns(self, node: Any, above: list[Any]) -> Iterator[str]:
+        bare = r"while \w+\.\w+\((\w+(, \w+)*)?\):\s+pass"
+        match node:
+            case ast.While() if not re.fullmatch(bare, ast.unparse(node)):
+                yield "induction needs one turn as a method; write `while self.step(): pass`"
+            case ast.Return() if any(isinstance(up, ast.For) for up in above):
+                yield f"a return stops the loop early; {_INSTEAD['Break']}"
             case ast.For():
                 for name in self._used_outside(node) & stored(node):
                     yield f"the loop carries `{name}` in or out; use a comprehension or `carried`"
-            case _ if len(getattr(node, "generators", ())) > 1:
-                yield "a comprehension may have only one `for`; split it in two"
 
     def _used_outside(self, loop: ast.For) -> set[str]:
         """The names used neither in a turn of this loop, nor as another loop's own variable."""

@@ -7,7 +7,7 @@ During a proof each function runs its own source, compiled again so that its loo
 import ast
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from inspect import CO_NEWLOCALS
 from operator import attrgetter
@@ -16,7 +16,7 @@ from types import CodeType, ModuleType
 from typing import Any
 from unittest.mock import patch
 
-from b3call_proofs.kernel import guards, layout, loops, subset, terms
+from b3call_proofs.kernel import carrying, guards, layout, loops, subset, terms
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.theorem import surroundings, this_proof
 
@@ -33,25 +33,25 @@ class Subject:
 
     def __init__(self, builtins: Mapping[Any, object]) -> None:
         self.builtins = builtins  # each with one that also takes lists of any length
-        self.modules: dict[ModuleType, subset.Subset] = {}
+        self.modules: list[ModuleType] = []
         self.faults: list[str] = []
         self._codes: dict[Any, CodeType] = {}
         surroundings.append(self._watching)
 
     def watch(self, module: ModuleType, allowed: subset.Subset, *more: ast.NodeTransformer) -> None:
-        """A bounded file keeps its own loops, and gets only the passes that are given here."""
-        self.modules[module], path = allowed, Path(str(module.__file__))
+        """The further passes come after the one for loops, and before the one for guards."""
+        self.modules.append(module)
+        path = Path(str(module.__file__))
         tree = ast.parse(path.read_bytes())
         faults = sorted(layout.File(module, allowed).faults(tree))
         self.faults += [f"{path}, line {line}: {fault}" for line, fault in faults]
         if faults:
             return
-        if not allowed.is_bounded:
-            more = _Loops(), *more, _Guarded(set(_calls_that_stand_alone(tree)))
-            guards.real_modules |= {module.__name__, *(kind.__module__ for kind in allowed.library)}
-        for each in more:
-            tree = each.visit(tree)
-        for code in subset.within(compile(ast.fix_missing_locations(tree), path, "exec")):
+        guards.real_modules |= {module.__name__, *(kind.__module__ for kind in allowed.library)}
+        for_loops = _CarryingLoops() if allowed.is_low_level else _Loops()
+        for each in (for_loops, *more, _Guarded(set(_calls_that_stand_alone(tree)))):
+            tree = ast.fix_missing_locations(each.visit(tree))
+        for code in subset.within(compile(tree, path, "exec")):
             if code.co_flags & CO_NEWLOCALS and not re.search(_MADE_BY_PYTHON, code.co_qualname):
                 found = attrgetter(code.co_qualname)(module)
                 self._codes[getattr(found, "fget", found)] = code
@@ -64,9 +64,9 @@ class Subject:
             for function, code in self._codes.items():
                 stack.callback(setattr, function, "__code__", function.__code__)
                 function.__code__ = code
-            for module, allowed in self.modules.items():
+            for module in self.modules:
                 stack.enter_context(patch.dict(vars(module), _hooks))
-                for real, ours in () if allowed.is_bounded else self.builtins.items():
+                for real, ours in self.builtins.items():
                     if vars(module).get(real.__name__, real) is real:
                         vars(module)[real.__name__] = ours
             yield
@@ -175,3 +175,41 @@ class _Loops(ast.NodeTransformer):
         return hook(_keyed, collected) if is_dict else collected
 
     visit_GeneratorExp = visit_DictComp = visit_ListComp
+
+
+class _CarryingLoops(_Loops):
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        self.function = node
+        return self.generic_visit(node)
+
+    def visit_While(self, node: Any, items: ast.expr | None = None) -> Any:
+        outside = set(ast.walk(self.function)) - set(ast.walk(node))
+        carried = subset.stored(node) & {"__turn__", *_names(outside)}
+        in_test = carried & _names(ast.walk(node.test))
+        names = "".join(f"{name}, " for name in (*sorted(in_test), *sorted(carried - in_test)))
+        loop = _at(node, f"for ({names}) in lambda: ({names}):\n if ...: pass\n else: break")
+        self.generic_visit(node)
+        loop.iter, loop.body[0].test = hook(carrying.induction, loop.iter, items), node.test
+        loop.body += node.body
+        return loop
+
+    def visit_For(self, node: ast.For) -> Any:
+        items, turn = ast.Name("__items__", ast.Load()), ast.Name("__turn__", ast.Load())
+        start = _at(node, "__items__, __turn__ = ..., 0")
+        start.value.elts[0] = self.visit(node.iter)
+        take = ast.copy_location(ast.Assign([node.target], hook(carrying.item, items, turn)), node)
+        node.body[:0] = take, _at(node, "__turn__ += 1")
+        test = ast.copy_location(hook(carrying.has_an_item, items, turn), node)
+        loop = ast.copy_location(ast.While(test, node.body, []), node)
+        return start, self.visit_While(loop, items)
+
+
+def _names(nodes: Iterable[ast.AST]) -> set[str]:
+    return {getattr(each, "id", None) or getattr(each, "arg", "") for each in nodes}
+
+
+def _at(place: ast.AST, statement: str) -> Any:
+    (parsed,) = ast.parse(statement).body
+    for each in ast.walk(parsed):
+        ast.copy_location(each, place)
+    return parsed

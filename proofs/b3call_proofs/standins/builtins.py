@@ -10,6 +10,7 @@ from b3call_proofs.kernel.guards import compared
 from b3call_proofs.kernel.loops import Many
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Either, Opaque, Term, is_none
+from b3call_proofs.primitives.entries import Primitive
 from b3call_proofs.unknowns import lists
 from b3call_proofs.unknowns.values import takes
 
@@ -58,6 +59,8 @@ _COMPARING = (bisect_right, max, min, set, sorted)
 
 def _either(real: Callable[..., Term], for_any_length: Callable[..., Term]) -> Callable[..., Term]:
     def function(*args: Term, **keywords: Term) -> Term:
+        if len(args) == 1 and isinstance(args[0], Primitive):
+            return args[0].given_to(real, **keywords)
         is_unknown = args and isinstance(args[0], Many | _Distinct | lists.Rising)
         if is_unknown:
             return for_any_length(*args, **keywords)
@@ -78,6 +81,7 @@ _FOR_ANY_LENGTH: dict[Term, Callable[..., Term]] = {
     sorted: _sorted,
     list: lambda many: many,
     enumerate: _enumerate,
+    reversed: lists.undefined,
     zip: lambda *many, strict=False: lists.together(*many),
     bisect_right: lambda rising, value: rising.up_to(value),
 }

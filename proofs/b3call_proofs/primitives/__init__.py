@@ -1,0 +1,10 @@
+"""Python's own `dict` and `list`, and `SortedList`, at any size. The containers are proved on them.
+
+What these do is trusted. Whatever they do not model, they refuse.
+
+entries      what a dict or a list holds, as a function
+dicts        `dict`, and the classes that derive from it
+sequences    `list`, and any sequence that is only read
+sorted_list  `SortedList`, around one value
+syntax       has `{}`, `[]`, `[0] * n`, `x & -x` and `yield from` use these
+"""
