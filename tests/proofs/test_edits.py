@@ -49,10 +49,50 @@ def test_a_branch_that_no_proof_takes_leaves_its_lemma_unknown():
     assert verdicts["curves_are_monotone"]["status"] == "proved"
 
 
-def test_a_loop_that_takes_no_turn_in_the_small_histories_leaves_the_containers_unknown():
+CONTAINERS = "the_containers_keep_their_promises"
+
+
+def containers_with(old, new):
     source = (SPEC / "containers.py").read_text()
-    start = "        self.last_slot = 0\n"
-    idle = "        for slot in self.slots.values():\n            self.sums.append(slot)\n"
-    mutant = Mutant("idle loop", "", {"containers.py": source.replace(start, start + idle)})
-    (verdict,) = prove(mutant, "containers").values()
-    assert verdict["status"] == "unknown" and "a loop never takes a turn" in verdict["reason"]
+    assert source.count(old) == 1
+    mutant = Mutant("changed", "", {"containers.py": source.replace(old, new)})
+    return prove(mutant, CONTAINERS)[CONTAINERS]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("_Tree(2 * len(self.orders))", "_Tree(min(2 * len(self.orders), 1000000000))", "a loop"),
+        ("while slot < len(sums):", "while slot < min(len(sums), 1000000000):", "what is behind"),
+        ("while slot:", "while slot > 1:", "in step with its orders"),
+        ("= up, up.down", "= up.down, up", "each link leads to the next level"),
+        ("reverse=highest_first", "reverse=not highest_first", "the best price comes first"),
+        ("list(reversed(items))", "items", "the step gets an item"),
+    ],
+)
+def test_a_container_that_is_wrong_at_any_size_is_refuted(old, new, said):
+    verdict = containers_with(old, new)
+    assert verdict["status"] == "refuted" and said in verdict["reason"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("self[price] = level", "self[price] = self.newest = level", "Ladder.newest"),
+        ("total += sums[slot]", "total += sums[slot]; self.last_slot += 1", "a loop carries"),
+        ("self._prices.add(price)", "self._prices.add(price); level.up.up.up", "uses `up`"),
+    ],
+)
+def test_what_the_containers_proof_cannot_follow_is_unknown_and_named(old, new, said):
+    verdict = containers_with(old, new)
+    assert verdict["status"] == "unknown" and said in verdict["reason"]
+
+
+def test_a_second_copy_of_a_file_cannot_be_imported():
+    sources = {
+        "__init__.py": "LIMIT = 1\n",
+        "pairing.py": "from b3call.spec.__init__ import LIMIT\n"
+        + (SPEC / "pairing.py").read_text(),
+    }
+    verdict = prove(Mutant("second copy", "", sources), CONTAINERS)[CONTAINERS]
+    assert verdict["status"] == "unknown" and "b3call.spec.__init__.LIMIT" in verdict["reason"]

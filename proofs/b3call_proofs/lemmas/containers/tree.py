@@ -12,7 +12,7 @@ from b3call_proofs.kernel.carrying import Start, Turn
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Number, Term, all_of, pick
-from b3call_proofs.lemmas.containers.bits import a_walk_down_meets_each_span_once, spans
+from b3call_proofs.lemmas.containers.bits import a_walk_down_meets_each_span_once, binary
 from b3call_proofs.lemmas.containers.fields import private_names
 from b3call_proofs.primitives.dicts import DictById
 from b3call_proofs.primitives.entries import ABSENT, Entries, entries
@@ -77,7 +77,7 @@ class TreeLoops:
 
         def counted(index: Term, slot: Term) -> Term:
             a_walk_down_meets_each_span_once(index, slot)
-            return pick(spans(index, slot), change, 0)
+            return pick(binary(index).spans(slot), change, 0)
 
         def turn(slot: Term) -> Turn:
             a_walk_down_meets_each_span_once(slot, slot)

@@ -1,0 +1,60 @@
+"""The kernel's rule for a loop that carries values, on a sum that knows nothing of auctions."""
+
+import pytest
+
+from b3call_proofs.kernel.carrying import Turn, induction
+from b3call_proofs.kernel.loops import invariants
+from b3call_proofs.kernel.terms import all_of
+from b3call_proofs.kernel.theorem import given, prove, then, theorem
+from b3call_proofs.unknowns.values import Int
+
+
+class Tally:
+    def __init__(self):
+        self.turns = self.unseen = 0
+
+
+def doubled(n, tally, first=0, stride=1, gain=lambda index: 2, meddles=False):
+    """`while index < n: ...`, as the kernel writes it again."""
+    index, total = 0, first
+    for index, total in induction(lambda: (index, total), None):  # noqa: B020, B023
+        if not index < n:
+            break
+        total += gain(index)
+        index += stride
+        tally.turns += stride
+        if meddles:
+            tally.unseen += 1
+    return total
+
+
+def proof_of(has_an_invariant=True, **faults):
+    def body(n: Int):
+        given(n >= 0)
+        tally = Tally()
+
+        def turn(index):
+            fields = {"turns": (tally, "turns", index)}
+            return Turn(all_of(index >= 0, index <= n), n - index, (2 * index,), fields)
+
+        if has_an_invariant:
+            invariants()[Turn] = lambda start: turn
+        then("it doubles", all_of(doubled(n, tally, **faults) == 2 * n, tally.turns == n))
+
+    return prove(theorem()(body))
+
+
+@pytest.mark.parametrize(
+    ("faults", "status", "said"),
+    [
+        ({}, "proved", ""),
+        ({"first": 1}, "refuted", "a loop keeps its invariant"),
+        ({"gain": lambda index: 3 if index == 10**12 else 2}, "refuted", "keeps its invariant"),
+        ({"stride": 0, "gain": lambda index: 0}, "refuted", "a loop ends"),
+        ({"meddles": True}, "unknown", "a loop carries Tally.unseen"),
+        ({"has_an_invariant": False}, "unknown", "no invariant"),
+    ],
+)
+def test_the_start_every_turn_the_end_and_all_else_are_checked(faults, status, said):
+    proof = proof_of(**faults)
+    assert proof.status == status and said in proof.reason
