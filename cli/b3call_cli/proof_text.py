@@ -111,7 +111,9 @@ def print_findings(findings: list[Finding], in_full: bool) -> None:
         if in_full:
             say()
         _paragraph(f"  {'found' if finding.replayed else 'NOT FOUND':8} ", finding.statement)
-        if in_full:
+        if finding.error:
+            _paragraph(" " * 11, f"The engine stopped the search: {finding.error}")
+        elif in_full:
             chosen = "".join(f", {key}={value}" for key, value in finding.choices.items())
             _paragraph(" " * 11, f"Name: {finding.name}")
             _paragraph(" " * 11, f"Found by Z3 under {finding.rules}{chosen}, and replayed:")

@@ -54,7 +54,8 @@ def prove_and_find(
         scripts |= dict.fromkeys(OTHER_NAMES.get(name, ()), f"; see {name}.smt2\n")
     idle = {each.name: "it never arises" for each in verdicts if each.does_not_arise == ["all"]}
     idle |= {name: "it is about one of B3's texts" for name in names if name not in applicable}
-    not_found = [each.name for each in findings if scope != ANY and not each.scenario]
+    fruitless = [each.name for each in findings if not (each.scenario or each.error)]
+    not_found = [] if scope == ANY else fruitless
     return Results(
         [each for each in verdicts if each.name not in idle],
         scripts,

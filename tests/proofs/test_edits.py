@@ -20,6 +20,7 @@ def prove(mutant, pattern):
 @pytest.mark.parametrize(
     ("edit", "lemma", "said"),
     [
+        ("long-tree-is-rewrapped", "the_containers_keep_their_promises", "the field _Tree."),
         ("pairing-stops-after-1000", "the_trades_are_as_defined", "the field Pairing.turns"),
         ("int-fast-path", "the_trades_are_as_defined", "admission.py, line "),
         ("window-cached", "the_trades_are_as_defined", "functools.lru_cache"),
@@ -96,3 +97,11 @@ def test_a_second_copy_of_a_file_cannot_be_imported():
     }
     verdict = prove(Mutant("second copy", "", sources), CONTAINERS)[CONTAINERS]
     assert verdict["status"] == "unknown" and "b3call.spec.__init__.LIMIT" in verdict["reason"]
+
+
+def test_an_engine_that_stops_the_search_for_a_finding_is_reported_with_no_traceback():
+    source = (SPEC / "book.py").read_text().replace("self.orders[order.id] = order", "self.lost")
+    with Mutant("broken", "", {"book.py": source}).installed() as model:
+        done = run(model, PROVE, "prove", "quantity_can_fall", "--rules", "dap")
+    assert (done.returncode, done.stderr) == (1, "")
+    assert "NOT FOUND" in done.stdout and "stopped the search: AttributeError" in done.stdout

@@ -99,6 +99,7 @@ def with_a_gap():
 
 def after_a_change():
     prices = AnySortedList()
+    prices.around = 1
     prices.add(1)
     prices[0]
 
@@ -113,6 +114,8 @@ def after_a_change():
         (out_of_turn, "out of its turn"),
         (with_a_gap, "only to build its tree"),
         (after_a_change, "before it changes"),
+        (lambda: AnySortedList().remove(1), "the ladder's own"),
+        (lambda: repeated(0, 10**14), "may not fit in memory"),
         (lambda: both_bits(6, 3), "`x & -x`"),
         (lambda: in_one_piece([1]), "yield from"),
     ],

@@ -98,5 +98,11 @@ def test_plain_rules_pass():
     assert found(f"LIMITS = (1, 2)\n{loop}") == []
 
 
+def test_a_container_may_call_what_it_is_given_but_not_an_expression():
+    low_level = SUBSET._replace(is_low_level=True)
+    assert found(function("return n(xs)"), low_level) == []
+    assert "by its name" in found(function("return (n or xs.length)()"), low_level)[0][1]
+
+
 def test_a_container_may_have_a_loop_that_carries_values():
     assert found(function("while n > 0:", "    n -= 1"), SUBSET._replace(is_low_level=True)) == []

@@ -154,8 +154,8 @@ class Function:
             case ast.Call(args=[*_, kind]) if callee is isinstance:
                 if not is_record(self._global(kind)):
                     yield "a type test sees the proof's stand-in, not the value; compare the value"
-            case ast.Call(func) if not (callee or self.subset.is_low_level):
-                if not isinstance(func, ast.Attribute):
+            case ast.Call(func) if not (callee or isinstance(func, ast.Attribute)):
+                if not (self.subset.is_low_level and isinstance(func, ast.Name)):
                     yield "the proof cannot tell what this calls; call a function by its name"
             case ast.keyword(name) if not is_record(callee := self._callee(above[0])):
                 if not name or getattr(callee, "__module__", "") != "builtins":

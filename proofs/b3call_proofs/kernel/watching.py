@@ -113,6 +113,8 @@ class _Guarded(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.AST:
         if isinstance(method := node.func, ast.Attribute):
             method.value = hook(guards.having, self.visit(method.value), method.attr)
+        else:
+            node.func = self.visit(node.func)
         node.args, node.keywords = [*map(self.visit, node.args)], [*map(self.visit, node.keywords)]
         if node in self.alone:
             node.func, node.args = hook(loops.alone).func, [node.func, *node.args]

@@ -1,6 +1,6 @@
 """Python's own `dict` and `list`, and `SortedList`, at any size. The containers are proved on them.
 
-What these do is trusted. Whatever they do not model, they refuse.
+What these do is trusted. Each is meant to refuse whatever it does not model.
 
 entries      what a dict or a list holds, as a function
 dicts        `dict`, and the classes that derive from it

@@ -21,10 +21,16 @@ class AnySortedList(StandIn):
         self.changes: list[tuple[str, Term]] = []
 
     def add(self, value: Term) -> None:
-        self.changes.append(("add", value))
+        self._change("add", value)
 
     def remove(self, value: Term) -> None:
-        self.changes.append(("remove", value))
+        self._change("remove", value)
+
+    def _change(self, kind: str, value: Term) -> None:
+        """Whether it can be made is for the proof to check, from the list of changes."""
+        if self.around is None:
+            raise Unmodelled("only the ladder's own sorted list may change")
+        self.changes.append((kind, value))
 
     def __getitem__(self, index: Term) -> Term:
         if type(index) is not int or index not in (0, -1) or self.changes:

@@ -13,6 +13,8 @@ from b3call_proofs.primitives.dicts import DictById
 from b3call_proofs.primitives.entries import modelled_only_if, no_entries
 from b3call_proofs.primitives.sequences import ListByIndex, listed
 
+SPARE_ROOM, ROOM_FOR_EACH = 1024, 16  # in a list that is made at one stroke
+
 
 def lowest_bit(value: Term) -> Term:
     """`value & -value`. A lemma says all that is known of it."""
@@ -33,8 +35,14 @@ def empty_list() -> ListByIndex:
     return ListByIndex(no_entries())
 
 
+def items_held() -> list[Term]:
+    """A proof puts here how many items the container has, which memory is known to hold."""
+    return once("items held", list)
+
+
 def repeated(item: Term, times: Term) -> ListByIndex:
-    times = counted(times)
+    times, room = counted(times), SPARE_ROOM + ROOM_FOR_EACH * sum(items_held())
+    modelled_only_if(times <= room, "a list this long may not fit in memory; size it by the orders")
     return ListByIndex(listed(pick(times > 0, times, 0), lambda _: item))
 
 

@@ -9,14 +9,14 @@ from contextlib import closing
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from msgspec import Struct
-from msgspec.structs import astuple
+from msgspec import UNSET, Struct, UnsetType
+from msgspec.structs import astuple, replace
 
 from b3call import Event, Instrument, Rejected, RuleSet, Session, Trade, load_rules
 from b3call.inputs.units import parse_time
 from b3call.rulesets.choices import Choices, choices_of, with_choices
 from b3call.spec.orders import Request
-from b3call_proofs.kernel.paths import Explorer
+from b3call_proofs.kernel.paths import Explorer, Unmodelled
 from b3call_proofs.kernel.terms import Term, all_of
 from b3call_proofs.search.unknown_session import START, Scenario, Sent, UnknownSession
 from b3call_proofs.unknowns.rules import ANY, Scope
@@ -211,6 +211,7 @@ class Finding(Struct):
     choices: dict[str, Any]  # those in force that are not the defaults
     replayed: bool  # the engine, given the scenario, does what the statement says
     scenario: list[dict[str, Any]]  # empty if Z3 found none
+    error: str | UnsetType = UNSET  # what stopped the search, which only a broken engine does
 
 
 def find(name: str, scope: Scope = ANY) -> Finding:
@@ -221,8 +222,12 @@ def find(name: str, scope: Scope = ANY) -> Finding:
         teller = Unknowns(rules, reference)
         return teller.unknown.scenario(story(teller))
 
-    with closing(Explorer().explore(attempt)) as attempts:
-        scenario = next(filter(None, attempts), [])
-    replayed = bool(scenario) and story(Replay(scenario)) is True
     statement = " ".join((story.__doc__ or "").split())
-    return Finding(name, statement, rules.name, choices_of(rules), replayed, scenario)
+    finding = Finding(name, statement, rules.name, choices_of(rules), replayed=False, scenario=[])
+    try:
+        with closing(Explorer().explore(attempt)) as attempts:
+            scenario = next(filter(None, attempts), [])
+        replayed = bool(scenario) and story(Replay(scenario)) is True
+    except (Exception, Unmodelled) as error:  # the proofs' verdicts must still be told
+        return replace(finding, error=repr(error))
+    return replace(finding, replayed=replayed, scenario=scenario)

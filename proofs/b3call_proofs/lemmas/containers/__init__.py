@@ -12,11 +12,15 @@ walks   `carried` and `carried_back`
 fields  finds a container's private fields, which may have any names
 """
 
+from sortedcontainers import SortedList
+
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.theorem import theorem
 from b3call_proofs.lemmas.containers import ladder, queue, queues, walks
 from b3call_proofs.lemmas.containers.bits import a_walk_down_meets_each_span_once
 from b3call_proofs.lemmas.containers.ring import a_level_changes_only_its_neighbours_links
+from b3call_proofs.primitives.sorted_list import AnySortedList
+from b3call_proofs.subject import SPEC
 
 __all__ = [
     "a_level_changes_only_its_neighbours_links",
@@ -31,4 +35,5 @@ _STEPS = ladder.STEPS | queue.STEPS | queues.STEPS | walks.STEPS
 def the_containers_keep_their_promises() -> None:
     """At any size, the ladder links each level to the next, a queue knows what is behind an order,
     the queues yield orders by price and then time, and `carried` passes a value along a list."""
+    SPEC.replace(SortedList, AnySortedList)
     _STEPS[choose("step", *_STEPS)]()

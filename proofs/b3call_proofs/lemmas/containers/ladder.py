@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from sortedcontainers import SortedList
-
 from b3call.spec.containers import Ladder, Level
 from b3call_proofs.kernel.objects import build, fields, require_same
 from b3call_proofs.kernel.paths import choose
@@ -17,7 +15,6 @@ from b3call_proofs.lemmas.containers.ring import (
 from b3call_proofs.primitives.dicts import new_dict_by_price
 from b3call_proofs.primitives.entries import ABSENT, NOT_FOLLOWED, any_key, entries, no_entries
 from b3call_proofs.primitives.sorted_list import AnySortedList
-from b3call_proofs.subject import SPEC
 
 _NAMES = {name: Opaque(f"the level {name}") for name in ("here", "below", "above")}
 _FURTHER = {link: Opaque(f"a level further {link}") for link in ("up", "down")}
@@ -78,16 +75,16 @@ def _any_level(name: str) -> dict[str, Term]:
     return {field: number(f"the {field} {name}") for field in ("price", "bids", "asks")}
 
 
-def _new_ladder() -> tuple[Term, AnySortedList]:
-    SPEC.replace(SortedList, AnySortedList)
+def _list_of(ladder: Term) -> tuple[str, AnySortedList]:
+    (name,) = private_names(ladder, AnySortedList, besides="held")
+    return name, getattr(ladder, name)
+
+
+def _new_ladder() -> Term:
     ladder = new_dict_by_price(Ladder)
-    prices = _prices_of(ladder)
+    _, prices = _list_of(ladder)
     require_same("a new ladder is empty", (ladder.held, prices), (no_entries(), AnySortedList()))
-    return ladder, prices
-
-
-def _prices_of(ladder: Term) -> Term:
-    return getattr(ladder, *private_names(ladder, AnySortedList, besides="held"))
+    return ladder
 
 
 def _named(levels: dict[str, Term], value: Term) -> Term:
@@ -104,7 +101,8 @@ def _described(levels: dict[str, Term]) -> dict[str, Term]:
 
 def _change(joins: bool) -> None:
     rests_on(a_level_changes_only_its_neighbours_links)
-    (ladder, prices), around = _new_ladder(), _Surroundings(has_quantities=not joins)
+    ladder, around = _new_ladder(), _Surroundings(has_quantities=not joins)
+    name, prices = _list_of(ladder)
     levels = around.ring(with_it=not joins)
     ladder.held = around.held(levels)
     around.fill(prices, with_it=not joins)
@@ -117,7 +115,7 @@ def _change(joins: bool) -> None:
     held = around.held(levels)
     then("a ladder has just its levels", ladder.held.at(any_key()) is held.at(any_key()))
     change = "add" if joins else "remove", around.price
-    then("a ladder keeps its one list of prices", _prices_of(ladder) is prices)
+    then("a ladder keeps its one list of prices", _list_of(ladder) == (name, prices))
     require_same("a ladder lists just its levels' prices", prices.changes, [change])
 
 

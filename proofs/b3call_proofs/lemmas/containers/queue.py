@@ -19,12 +19,14 @@ from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of, function, implies, number
 from b3call_proofs.kernel.theorem import assume, then
 from b3call_proofs.lemmas.containers.fields import private_names
-from b3call_proofs.lemmas.containers.tree import Tail, TreeLoops, names_in, right_tree, tree_class
+from b3call_proofs.lemmas.containers.tree import Tail, TreeLoops, right_tree, tree_fields
 from b3call_proofs.primitives.dicts import DictById, Id
 from b3call_proofs.primitives.entries import ABSENT, entries
+from b3call_proofs.primitives.sequences import ListByIndex
+from b3call_proofs.primitives.syntax import items_held
 from b3call_proofs.standins.queues import behind
 from b3call_proofs.unknowns.domains import SideWord
-from b3call_proofs.unknowns.values import any_side, any_value
+from b3call_proofs.unknowns.values import any_side, any_value, takes
 
 
 class _Another(StandIn):
@@ -92,7 +94,7 @@ def _any_queue(line: _Line, order: Resting | None) -> tuple[Term, str]:
         length = number("the length of its sums")
         assume(length >= line.back)
         tail = line.tail(order.quantity if order else 0)
-        setattr(queue, name, right_tree(tree_class()(1), queue.orders, tail, length))
+        setattr(queue, name, right_tree(queue.orders, tail, length))
     else:
         assume(line.gaps == 0)
     return queue, name
@@ -111,6 +113,7 @@ def _step(operation: str) -> None:
     had, has = 0 if is_new else order.quantity, after.quantity if stays else 0
     invariants()[Turn] = TreeLoops(line.tail(has), change=has - had)
     orders = queue.orders
+    items_held().append(line.others + 1)
     result = getattr(queue, operation)(order, *arguments)
 
     promised = behind(line.rest, line.placed) if operation == "behind" else None
@@ -127,9 +130,11 @@ def _tree_for(found: Term, orders: DictById, tail: Tail) -> Term:
     """A queue may drop its tree at any time, and a tree may have any room to spare."""
     if found is None:
         return None
-    length = getattr(found, names_in(found)[0]).length()
+    sums = getattr(found, tree_fields()[0])
+    takes((sums,), ListByIndex)
+    length = sums.length()
     then("a tree has room for its slots", length >= orders.back)
-    return right_tree(found, orders, tail, length)
+    return right_tree(orders, tail, length)
 
 
 STEPS = {

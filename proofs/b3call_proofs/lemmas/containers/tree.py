@@ -10,8 +10,9 @@ from b3call.spec import containers
 from b3call_proofs.definitions.orders import greatest
 from b3call_proofs.kernel.carrying import Start, Turn
 from b3call_proofs.kernel.objects import build
-from b3call_proofs.kernel.paths import Unmodelled
-from b3call_proofs.kernel.terms import Number, Term, all_of, pick
+from b3call_proofs.kernel.paths import Unmodelled, once
+from b3call_proofs.kernel.terms import Term, all_of, pick
+from b3call_proofs.kernel.theorem import this_proof
 from b3call_proofs.lemmas.containers.bits import a_walk_down_meets_each_span_once, binary
 from b3call_proofs.lemmas.containers.fields import private_names
 from b3call_proofs.primitives.dicts import DictById
@@ -35,9 +36,16 @@ def tree_class() -> Term:
     return trees[0]
 
 
-def names_in(tree: Term) -> list[str]:
-    """Of its sums, its slots by id, and the last slot given."""
-    return private_names(tree, ListByIndex, DictById, int | Number)
+def tree_fields() -> list[str]:
+    """The names of its sums, its slots by id, and the last slot given. Every tree has the same."""
+
+    def of_a_new_tree() -> list[str]:
+        taken = set(this_proof().branches)
+        tree = tree_class()(1)
+        this_proof().branches = taken  # only a call by the queue counts
+        return private_names(tree, ListByIndex, DictById, int)
+
+    return once("the tree's fields", of_a_new_tree)
 
 
 def sums_of(tail: Tail, length: Term) -> Entries:
@@ -48,12 +56,12 @@ def sums_of(tail: Tail, length: Term) -> Entries:
     return listed(length, span)
 
 
-def right_tree(like: Term, orders: DictById, tail: Tail, length: Term) -> Term:
+def right_tree(orders: DictById, tail: Tail, length: Term) -> Term:
     """Each order's slot is its place."""
     held = orders.held
     slots = entries(held.size, lambda place: ABSENT if held.at(place) is ABSENT else place)
     parts = ListByIndex(sums_of(tail, length)), DictById(slots, orders.back), orders.back - 1
-    return build(tree_class(), **dict(zip(names_in(like), parts, strict=True)))
+    return build(tree_class(), **dict(zip(tree_fields(), parts, strict=True)))
 
 
 class TreeLoops:
@@ -82,7 +90,8 @@ class TreeLoops:
         def turn(slot: Term) -> Turn:
             a_walk_down_meets_each_span_once(slot, slot)
             now = listed(before.size, lambda i: before.at(i) + counted(i, first) - counted(i, slot))
-            return Turn(all_of(slot >= 0, slot <= first), slot, (), {"sums": (sums, "held", now)})
+            is_within = all_of(slot >= 0, slot < before.size)
+            return Turn(is_within, slot, (), {"sums": (sums, "held", now)})
 
         return turn
 
@@ -98,7 +107,7 @@ class TreeLoops:
 
     def _building(self, orders: Term, tree: Term) -> Invariant:
         """The tree is that of the first so many orders."""
-        *parts, last_slot = names_in(tree)
+        *parts, last_slot = tree_fields()
         sums, slots = (getattr(tree, name) for name in parts)
         tail, length = self.tail, sums.length()
 
