@@ -66,6 +66,7 @@ def test_what_is_modelled_passes(use):
         lambda: takes((True,), int),
         lambda: takes((Indication(1, "2", 3),), Indication),
         lambda: AnyQueues()[None],
+        lambda: setattr(AnyLadder()[0], "bids", None),
     ],
 )
 def test_a_stand_in_takes_only_the_types_it_was_proved_for(use):

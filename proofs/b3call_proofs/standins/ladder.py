@@ -34,6 +34,12 @@ class AnyLevel(StandIn):
         self.ladder, self.price = ladder, price
         self.bids, self.asks = (ladder.book.at(side, price) for side in SIDES)
 
+    def __setattr__(self, name: str, value: Term) -> None:
+        """The real ladder is proved for levels that hold whole numbers at every moment."""
+        if name in self.settable:
+            takes((value,), int)
+        super().__setattr__(name, value)
+
     def __eq__(self, other: object) -> bool:
         return other is self
 

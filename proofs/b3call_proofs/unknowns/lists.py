@@ -8,6 +8,7 @@ Each `assume` here is what Python's `len`, `min`, `max` and `sorted` promise.
 from collections.abc import Callable
 from copy import deepcopy
 from itertools import count
+from types import FunctionType
 from typing import NamedTuple, NoReturn, TypeVar
 
 from b3call_proofs.kernel.loops import Many, Source, collect, free, in_use
@@ -195,6 +196,7 @@ def carry(kind: str, many: Many, name: str, carrying: Carrying) -> AnyList:
 
 def carry_as_defined(kind: str, many: Term, step: Callable[[Term, Term], Term]) -> Term:
     """The code's step must pass on what the definition's does, whatever it gets."""
+    require("a value is carried by a function", type(step) is FunctionType)
     if type(many) is list and not many:
         return []
     defined: Carrying = summary(kind, many, None, undefined)
