@@ -17,6 +17,13 @@ NamedExpr BinOp Add Sub Mult FloorDiv Mod UnaryOp Not USub Lambda IfExp Dict Lis
 DictComp GeneratorExp Compare Eq NotEq Lt LtE Gt GtE Is IsNot In NotIn Call Constant Attribute
 Subscript Name Starred arg keyword"""
 _A_PART, _LOOP = ast.Attribute | ast.Subscript, ast.For | ast.While
+_KEYWORDS: dict[object, str] = {
+    enumerate: "start",
+    max: "default key",
+    min: "default key",
+    sorted: "reverse",
+    zip: "strict",
+}
 _INSTEAD = {
     "Assert": "`python -O` drops it, so use `if` or leave it out",
     "Break": "let the loop visit every item, or use `while self.step(): pass`",
@@ -158,7 +165,7 @@ class Function:
                 if not (self.subset.is_low_level and isinstance(func, ast.Name)):
                     yield "the proof cannot tell what this calls; call a function by its name"
             case ast.keyword(name) if not is_record(callee := self._callee(above[0])):
-                if not name or getattr(callee, "__module__", "") != "builtins":
+                if not callable(callee) or name not in _KEYWORDS.get(callee, "").split():
                     yield "a stand-in may name its parameters otherwise; pass arguments by position"
 
     def _stores(self, node: Any, above: list[Any]) -> Iterator[str]:

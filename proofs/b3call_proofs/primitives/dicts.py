@@ -119,7 +119,7 @@ class SortedKeys(SequenceByIndex):
 
     def __init__(self, held: Entries, reverse: Term) -> None:
         takes((reverse,), bool)
-        self.reverse, self.key_at = reverse, function("the sorted keys", 1)
+        self.of, self.reverse, self.key_at = held, reverse, function("the sorted keys", 1)
 
         def item(index: Term) -> Term:
             present(held.at(self.key_at(index)))

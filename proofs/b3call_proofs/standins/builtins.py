@@ -47,7 +47,7 @@ def _enumerate(many: Many, start: Term = 0) -> Term:
     return lists.together(lists.select(lists.positions(many), lambda index: index + start), many)
 
 
-def _isinstance(value: Term, kind: type) -> bool:
+def _isinstance(value: Term, kind: type, /) -> bool:
     value = value.resolve() if isinstance(value, Either) else value
     if value is not None and not isinstance(value, Struct):
         raise Unmodelled(f"a test for {kind.__name__} would see a stand-in, and not the value")

@@ -63,13 +63,14 @@ class _OrdersAt(StandIn):
 class _Reader:
     """Takes one side's orders as the pairing does, a queue at a time."""
 
-    def __init__(self, side: Side) -> None:
+    def __init__(self, queues: Term, side: Side) -> None:
+        self.queues, self.held = queues, queues.held
         self.side, self.book = side, AnyOrders("the orders")
         self.passed: Term = 0  # the quantity of those taken
 
     def invariant(self, start: Start) -> Callable[[Term], Turn]:
         prices, side, book = start.items, self.side, self.book
-        if not isinstance(prices, SortedKeys):
+        if not isinstance(prices, SortedKeys) or prices.of is not self.held:
             raise Unmodelled("the queues may loop only over their sorted prices")
         require("the best price comes first", iff(prices.reverse, side == "buy"))
         size = prices.length()
@@ -87,21 +88,19 @@ class _Reader:
 
         return turn
 
-    def read(self, queues: Term) -> None:
-        held = queues.held
-
-        def check_unchanged() -> None:
-            private_names(queues, besides="held")
-            then("giving out orders changes no queue", queues.held is held)
-
-        in_order = queues.in_order(self.side == "buy")
+    def read(self) -> None:
+        in_order = self.queues.in_order(self.side == "buy")
         then("the orders come from a generator", isinstance(in_order, GeneratorType))
-        check_unchanged()
+        self._check_unchanged()
         for piece in in_order:
-            check_unchanged()
+            self._check_unchanged()
             self._take(piece.what)
-        check_unchanged()
+        self._check_unchanged()
         then("every order comes", self.passed == self.book.total(self.side, whole))
+
+    def _check_unchanged(self) -> None:
+        private_names(self.queues, besides="held")
+        then("giving out orders changes no queue", self.queues.held is self.held)
 
     def _take(self, price: Term) -> None:
         """A queue's dict has its orders oldest first."""
@@ -112,9 +111,11 @@ class _Reader:
 
 
 def _in_order() -> None:
-    has_a_queue, reader = function("a price has a queue", 1), _Reader(any_side("the side"))
+    has_a_queue = function("a price has a queue", 1)
+    queues = _any_queues(lambda price: _QueueAt(price) if has_a_queue(price) > 0 else ABSENT)
+    reader = _Reader(queues, any_side("the side"))
     invariants()[Turn] = reader.invariant
-    reader.read(_any_queues(lambda price: _QueueAt(price) if has_a_queue(price) > 0 else ABSENT))
+    reader.read()
 
 
 STEPS = {"look up a price with no queue": _look_up, "give out the orders": _in_order}
