@@ -64,7 +64,7 @@ def items_of(ours):
     return [ours.item(index) for index in range(ours.length())]
 
 
-@given(st.integers(-2, 4), st.lists(st.integers(0, 9), max_size=8))
+@given(st.integers(0, 4), st.lists(st.integers(0, 9), max_size=8))
 def test_a_list_holds_what_pythons_does(times, values):
     def agree():
         real, ours = [0] * times, repeated(0, times)
@@ -116,6 +116,7 @@ def after_a_change():
         (after_a_change, "before it changes"),
         (lambda: AnySortedList().remove(1), "the ladder's own"),
         (lambda: repeated(0, 10**14), "may not fit in memory"),
+        (lambda: repeated(0, -(2**64)), "may be negative"),
         (lambda: both_bits(6, 3), "`x & -x`"),
         (lambda: in_one_piece([1]), "yield from"),
     ],

@@ -7,7 +7,7 @@ from types import CodeType
 from b3call_proofs.kernel.guards import counted
 from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled, once
-from b3call_proofs.kernel.terms import Term, function, pick
+from b3call_proofs.kernel.terms import Term, function
 from b3call_proofs.kernel.watching import hook
 from b3call_proofs.primitives.dicts import DictById
 from b3call_proofs.primitives.entries import modelled_only_if, no_entries
@@ -43,7 +43,8 @@ def items_held() -> list[Term]:
 def repeated(item: Term, times: Term) -> ListByIndex:
     times, room = counted(times), SPARE_ROOM + ROOM_FOR_EACH * sum(items_held())
     modelled_only_if(times <= room, "a list this long may not fit in memory; size it by the orders")
-    return ListByIndex(listed(pick(times > 0, times, 0), lambda _: item))
+    modelled_only_if(times >= 0, "a list's length may be negative, which Python can refuse")
+    return ListByIndex(listed(times, lambda _: item))
 
 
 class AllOfThem(StandIn):
