@@ -112,6 +112,11 @@ class _CurvesShape(Shape):
         clears = all_of(book.balances(cursor), book.trades(cursor) == defined.quantity)
         return implies(defined.settled, clears)
 
+    def prepare(self, name: str, defined: Term, real: Term, arguments: tuple[Term, ...]) -> None:
+        if name == "change":
+            _, price, _ = arguments
+            real.ladder.requested.append(price)
+
 
 @refinement(Curves, DefinedCurves, "fixing", "tie_break", "reference", "before_start")
 def the_curves_are_as_defined() -> Shape:

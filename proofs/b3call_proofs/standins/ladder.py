@@ -5,7 +5,7 @@ from b3call_proofs.definitions.orders import Orders, whole
 from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, all_of, any_of, not_, number, pick
-from b3call_proofs.kernel.theorem import assume
+from b3call_proofs.kernel.theorem import assume, require
 from b3call_proofs.unknowns.values import SIDES, takes
 
 
@@ -67,6 +67,7 @@ class AnyLadder(StandIn):
         self.book = book
         self.levels: list[AnyLevel] = []  # those that the code has met
         self.dropped: list[Term] = []
+        self.requested: list[Term] = []  # the price that the request names
         self.changes = 0
         self.links: dict[str, AnyLevel] = {}
 
@@ -74,6 +75,10 @@ class AnyLadder(StandIn):
         takes((price,), int)
         if self.dropped:
             raise Unmodelled("the code looks up a level after dropping one")
+        known = [*self.requested, *(level.price for level in self.levels)]
+        if known:  # or the cursor's price, which no definition fixes, could grow without limit
+            is_known = any_of(*(price == each for each in known))
+            require("a level is made only at a request's price", is_known)
         self.changes += 1
         return self._level(price)
 
