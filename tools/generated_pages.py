@@ -123,6 +123,11 @@ def _link(function: str) -> str:
     return f"[{name}](../model/b3call/spec/{module}.py)"
 
 
+def _source_of(theorem: str) -> str:
+    file = Path(catalogue.everything()[theorem].body.__code__.co_filename)
+    return f"../proofs/{file.relative_to(Path(catalogue.__file__).parents[1]).as_posix()}"
+
+
 def theorems(verdicts: list[Verdict]) -> Iterator[str]:
     yield f"# The theorems\n\n{NOTICE}\n"
     yield "The theorems are the claims for users, and the lemmas are the steps behind them."
@@ -132,7 +137,7 @@ def theorems(verdicts: list[Verdict]) -> Iterator[str]:
         yield f"\n## {kind.capitalize()}s\n"
         yield "| | Claim | Proved for |\n|---|---|---|"
         for number, verdict in group:
-            source = f"../proofs/b3call_proofs/{kind}s/{verdict.subject}.py"
+            source = _source_of(verdict.name)
             scope = f"**bounded**: {verdict.bound}" if verdict.bound else "any size"
             yield f"| {number} | {verdict.statement}<br>[`{verdict.name}`]({source}) | {scope} |"
     yield "\n## Other names\n"

@@ -19,6 +19,7 @@ from b3call_proofs.definitions.fixing import (
 from b3call_proofs.definitions.orders import Orders, PlacedOrder, greatest, least, whole, willing
 from b3call_proofs.kernel.loops import Loop, invariants
 from b3call_proofs.kernel.objects import build
+from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.refinement import Shape, refinement
 from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, number
 from b3call_proofs.kernel.theorem import given, outcome, require, rests_on, then, theorem
@@ -103,6 +104,18 @@ def all_is_lawful() -> None:
     obey(fixings_are_lawful)
 
 
+def _ladders() -> list[AnyLadder]:
+    return once("ladders", list)
+
+
+def _the_only_ladder() -> AnyLadder:
+    """A later one could start at any price, and so let the cursor's grow without limit."""
+    if _ladders():
+        raise Unmodelled("only the constructor may make a ladder, and only one")
+    _ladders().append(AnyLadder())
+    return _ladders()[0]
+
+
 class _CurvesShape(Shape):
     def of(self, defined: Term, like: Term = None) -> Term:
         return curves_at(defined.book, number("the cursor") if like is None else like.here.price)
@@ -113,6 +126,7 @@ class _CurvesShape(Shape):
         return implies(defined.settled, clears)
 
     def prepare(self, name: str, defined: Term, real: Term, arguments: tuple[Term, ...]) -> None:
+        _ladders().append(real.ladder)
         if name == "change":
             _, price, _ = arguments
             real.ladder.requested.append(price)
@@ -123,7 +137,7 @@ def the_curves_are_as_defined() -> Shape:
     """From their constructor on, and through any changes, the running totals equal demand and
     supply, and give the defined fixing, clearing prices and test for crossing."""
     rests_on(the_containers_keep_their_promises)
-    SPEC.replace(Ladder, lambda: AnyLadder())
+    SPEC.replace(Ladder, _the_only_ladder)
     SPEC.replace(choose_price, a_price_is_chosen_as_defined.stand_in())
     invariants()[Curves] = _Walk
     all_is_lawful()
