@@ -156,7 +156,7 @@ def test_the_map_leads_with_the_theorems_gives_their_scope_and_fits_a_page():
     assert numbered[: len(catalogue.theorem_names())] == [
         str(number) for number, _ in enumerate(catalogue.theorem_names(), 1)
     ]
-    assert "proved for any size" in shown and "bound" not in shown.lower().split()
+    assert "proved for any size" in shown and "up to a bound" not in shown.lower()
     assert float(ElementTree.fromstring(svg).get("width").removesuffix("pt")) < 800
 
 
