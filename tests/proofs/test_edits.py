@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from b3call_proofs.catalogue import CONTAINERS
 from mutation.mutant import SPEC, Mutant, edits, run
 
 EDITS = {each.name: each for each in edits("edits.toml")}
@@ -20,7 +21,7 @@ def prove(mutant, pattern):
 @pytest.mark.parametrize(
     ("edit", "lemma", "said"),
     [
-        ("long-tree-is-rewrapped", "the_containers_keep_their_promises", "the field _Tree."),
+        ("long-tree-is-rewrapped", CONTAINERS, "the field _Tree."),
         ("pairing-stops-after-1000", "the_trades_are_as_defined", "the field Pairing.turns"),
         ("int-fast-path", "the_trades_are_as_defined", "admission.py, line "),
         ("window-cached", "the_trades_are_as_defined", "functools.lru_cache"),
@@ -48,9 +49,6 @@ def test_a_branch_that_no_proof_takes_leaves_its_lemma_unknown():
     verdict = verdicts["the_trades_are_as_defined"]
     assert verdict["status"] == "unknown" and "`left < 0` is never true" in verdict["reason"]
     assert verdicts["curves_are_monotone"]["status"] == "proved"
-
-
-CONTAINERS = "the_containers_keep_their_promises"
 
 
 def containers_with(old, new):

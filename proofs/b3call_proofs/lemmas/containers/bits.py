@@ -49,7 +49,8 @@ def _any_binary(name: str) -> Binary:
 @theorem()
 def a_walk_down_meets_each_span_once(index: Int, slot: Int) -> None:
     """A natural number's lowest bit is at most the number, and is zero only for zero. The sums of a
-    tree that count a slot are its own, and those that count the slot less its lowest bit."""
+    tree that count a slot above zero are its own, and those that count the slot less its lowest
+    bit."""
     are_natural = all_of(index >= 0, slot >= 0)
     is_lawful = _is_lawful((binary(index), binary(slot)))
 

@@ -30,8 +30,8 @@ def _are_linked(book: Orders, below: Term, above: Term) -> Term:
 def a_level_changes_only_its_neighbours_links(
     without: AnyBook, side: AnySide, price: Int, below: Int, above: Int
 ) -> None:
-    """A level that joins or leaves the ring changes only the link between its two neighbours, which
-    becomes a link to each of them."""
+    """Among other levels, one that joins or leaves the ring changes only the link between its two
+    neighbours, which becomes a link to each of them."""
     given(not_(_has_a_level(without, price)), below != price, above != price)
     with_it = OneMore(without, PlacedOrder(side, price, 1, 0))
     linked, between = _are_linked(without, below, above), is_between(below, price, above)
