@@ -7,8 +7,8 @@ from decimal import Decimal
 from random import Random
 
 from b3call.inputs.units import format_time, parse_time
+from b3call_formats.player import open_session
 from b3call_oracle.cases import listing, message
-from b3call_oracle.formats.player import open_session
 
 TIE_BREAKS = ("ours", "lowest", "highest", "least imbalance", "sticky", "any")
 ALLOCATIONS = ("ours", "newest", "largest", "shuffled")

@@ -15,8 +15,8 @@ from b3call.spec.book import Book
 from b3call.spec.call import Call
 from b3call.spec.curves import Curves
 from b3call.spec.orders import Indication
+from b3call_formats import player
 from b3call_oracle.conformance import answer
-from b3call_oracle.formats import player
 from helpers import machine_of
 
 FAULTS = {}

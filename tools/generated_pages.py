@@ -17,7 +17,7 @@ from b3call.rulesets.citations import SETTLEMENT, TOPICS, index
 from b3call_oracle import vectors
 from b3call_proofs import catalogue
 from b3call_proofs.proving import Verdict, prove_all
-from b3call_proofs.unknowns.rules import ANY
+from b3call_proofs.symbolic.unknowns.rules import ANY
 from b3call_proofs.workers import workers
 
 ROOT = Path(__file__).parents[1]

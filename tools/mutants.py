@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from b3call_proofs import catalogue
 from b3call_proofs.proving import Verdict, prove_all, those_that_run_the_code
-from b3call_proofs.unknowns.rules import ANY
+from b3call_proofs.symbolic.unknowns.rules import ANY
 from b3call_proofs.workers import workers
 from mutation.mutant import ROOT, Mutant, edits, run
 from mutation.operators import operator_mutants

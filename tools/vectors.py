@@ -19,9 +19,9 @@ from types import CodeType, FrameType
 from typing import Any
 
 from b3call import RULE_SETS, load_rules, spec
+from b3call_formats import wire
 from b3call_oracle import vectors
 from b3call_oracle.cases import Case, answer
-from b3call_oracle.formats import wire
 from b3call_oracle.vectors import making
 
 FILES = {

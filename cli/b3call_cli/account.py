@@ -9,10 +9,10 @@ from b3call.rulesets.citations import Basis, cite
 from b3call_cli.curve import print_settlements
 from b3call_cli.output import cell, print_table, say
 from b3call_cli.readings import say_choices
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.open_prices import OpenPrices, open_in_book
-from b3call_oracle.formats.player import Answer, rules_of
-from b3call_oracle.formats.scenario import Step
+from b3call_formats import wire
+from b3call_formats.open_prices import OpenPrices, open_in_book
+from b3call_formats.player import Answer, rules_of
+from b3call_formats.scenario import Step
 
 REJECTIONS_SHOWN = 20
 

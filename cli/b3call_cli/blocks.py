@@ -19,11 +19,11 @@ from b3call_cli.options import (
 )
 from b3call_cli.output import print_json, print_table, warn
 from b3call_cli.readings import say_choices
-from b3call_oracle.formats import files
-from b3call_oracle.formats.listings import read_any_listing
-from b3call_oracle.formats.tables import words
-from b3call_oracle.formats.tables.table import Options
-from b3call_oracle.formats.tables.times import read_date, read_start
+from b3call_formats import files
+from b3call_formats.listings import read_any_listing
+from b3call_formats.tables import words
+from b3call_formats.tables.table import Options
+from b3call_formats.tables.times import read_date, read_start
 
 DIAGRAMS = {".svg": "svg", ".png": "png", ".dot": "dot", ".mmd": "mermaid"}
 

@@ -11,7 +11,7 @@ from b3call_cli.options import Choose, Json, Rules, inputs, read_choices
 from b3call_cli.output import printable
 from b3call_cli.progress import progress
 from b3call_cli.verdict import Allow, Events, Ignore, Junit, Tolerance, conclude
-from b3call_oracle.formats import files, wire
+from b3call_formats import files, wire
 
 
 def check(

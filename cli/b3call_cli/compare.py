@@ -8,9 +8,9 @@ from b3call.rulesets.choices import with_choices
 from b3call_cli.comparison import print_differences, print_rows
 from b3call_cli.options import RULES_HELP, Json, read_choices
 from b3call_cli.output import print_json, warn
+from b3call_formats import wire
+from b3call_formats.scenario import is_scenario
 from b3call_oracle.comparison.side_by_side import SideBySide, compare_file
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.scenario import is_scenario
 
 
 def compare(

@@ -7,9 +7,9 @@ from b3call import RuleSet
 from b3call.rulesets.choices import choices_of
 from b3call.rulesets.citations import SETTLEMENT_VALUES, cite
 from b3call_cli.output import cell, print_table, say
+from b3call_formats import wire
 from b3call_oracle.cases import Line
 from b3call_oracle.comparison.side_by_side import Row
-from b3call_oracle.formats import wire
 
 if TYPE_CHECKING:
     from b3call_oracle.comparison.examples import Difference

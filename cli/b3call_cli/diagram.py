@@ -7,7 +7,7 @@ from b3call import InputError, load_rules
 from b3call_cli.options import Choose, Json, Rules, inputs, read_choices
 from b3call_cli.output import fail, print_json, say
 from b3call_cli.progress import progress
-from b3call_oracle.formats import files
+from b3call_formats import files
 
 COMMITTED = Path("diagrams/rendered")
 

@@ -10,11 +10,11 @@ from b3call.rulesets.choices import DEFAULTS, WORDS
 from b3call_cli.options import Choose, DecimalMark, Json, Plot, picture_format, read_choices
 from b3call_cli.output import print_json, print_table, say, warn
 from b3call_diagrams.depth import depth, near_crossing
-from b3call_oracle.formats import files
-from b3call_oracle.formats.scenario import unless_a_scenario
-from b3call_oracle.formats.tables.book import USUAL_TICK, FixedBook, fix_table
-from b3call_oracle.formats.tables.numbers import rate
-from b3call_oracle.formats.tables.table import Options
+from b3call_formats import files
+from b3call_formats.scenario import unless_a_scenario
+from b3call_formats.tables.book import USUAL_TICK, FixedBook, fix_table
+from b3call_formats.tables.numbers import rate
+from b3call_formats.tables.table import Options
 
 PLOTS = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
 ROWS_SHOWN = 40

@@ -10,7 +10,7 @@ import typer
 from b3call import RULE_SETS, InputError
 from b3call.inputs.errors import quote
 from b3call.rulesets.choices import DEFAULTS, checked
-from b3call_oracle.formats.tables.numbers import Mark
+from b3call_formats.tables.numbers import Mark
 
 RULES_HELP = f"A rule set ({', '.join(RULE_SETS)}) or your own TOML rule file."
 DATE_HELP = "The trade date: 2026-01-31 or 31/01/2026."

@@ -9,7 +9,7 @@ from itertools import zip_longest
 from typing import NoReturn
 
 from b3call.inputs.errors import printable as printable
-from b3call_oracle.formats import wire
+from b3call_formats import wire
 
 
 def cell(value: object) -> str:

@@ -9,7 +9,7 @@ from b3call.rulesets.choices import with_choices
 from b3call_cli.options import Choose, Json, Rules, inputs, read_choices
 from b3call_cli.output import print_json
 from b3call_cli.progress import progress
-from b3call_oracle.formats import files, wire
+from b3call_formats import files, wire
 
 
 def prove(
@@ -38,7 +38,7 @@ def prove(
     from b3call_proofs import catalogue
     from b3call_proofs.results import prove_and_find
     from b3call_proofs.search.findings import STORIES
-    from b3call_proofs.unknowns.rules import Scope
+    from b3call_proofs.symbolic.unknowns.rules import Scope
 
     only, choices = load_rules(rules) if rules else None, read_choices(choose)
     names = catalogue.select(pattern, None)

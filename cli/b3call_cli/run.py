@@ -21,13 +21,13 @@ from b3call_cli.options import (
     read_choices,
 )
 from b3call_cli.output import print_json, warn
-from b3call_oracle.formats import files, wire
-from b3call_oracle.formats.listings import read_any_listing
-from b3call_oracle.formats.scenario import Step, is_scenario, replay
-from b3call_oracle.formats.tables import spreadsheet
-from b3call_oracle.formats.tables.orders import ORDERS, replay_orders, symbols_seen
-from b3call_oracle.formats.tables.table import Options, open_table
-from b3call_oracle.formats.tables.times import read_date, read_start
+from b3call_formats import files, wire
+from b3call_formats.listings import read_any_listing
+from b3call_formats.scenario import Step, is_scenario, replay
+from b3call_formats.tables import spreadsheet
+from b3call_formats.tables.orders import ORDERS, replay_orders, symbols_seen
+from b3call_formats.tables.table import Options, open_table
+from b3call_formats.tables.times import read_date, read_start
 
 REPORTS = {".html": "html", ".htm": "html"}
 

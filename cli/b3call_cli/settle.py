@@ -18,12 +18,12 @@ from b3call_cli.options import (
 )
 from b3call_cli.output import print_json, say, warn
 from b3call_cli.readings import say_choices
-from b3call_oracle.formats import files, wire
-from b3call_oracle.formats.listings import is_price_report
-from b3call_oracle.formats.scenario import unless_a_scenario
-from b3call_oracle.formats.settling import Day, Rates, settle_report, settle_table
-from b3call_oracle.formats.tables.table import Options
-from b3call_oracle.formats.tables.times import read_date
+from b3call_formats import files, wire
+from b3call_formats.listings import is_price_report
+from b3call_formats.scenario import unless_a_scenario
+from b3call_formats.settling import Day, Rates, settle_report, settle_table
+from b3call_formats.tables.table import Options
+from b3call_formats.tables.times import read_date
 
 PLOTS = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
 

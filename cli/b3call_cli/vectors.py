@@ -7,7 +7,7 @@ import typer
 from b3call import load_rules
 from b3call_cli.options import Choose, Json, Rules, inputs, read_choices
 from b3call_cli.output import print_json, say
-from b3call_oracle.formats import files
+from b3call_formats import files
 
 
 def vectors(

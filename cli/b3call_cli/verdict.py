@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from b3call_cli.output import print_json
-from b3call_oracle.formats import files
+from b3call_formats import files
 
 if TYPE_CHECKING:
     from b3call_oracle.conformance import Report

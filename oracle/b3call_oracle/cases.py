@@ -10,8 +10,8 @@ from b3call import RuleSet
 from b3call.api.instruments import Instrument, ListedMaturity, resolve
 from b3call.inputs.units import parse_date
 from b3call.rulesets.choices import SECONDS, Choices
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.player import play, rules_of
+from b3call_formats import wire
+from b3call_formats.player import play, rules_of
 
 Line = dict[str, Any]
 Level = Literal["fixing", "session"]

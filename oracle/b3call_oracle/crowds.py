@@ -8,9 +8,9 @@ from b3call import Accepted, Phase, RuleSet
 from b3call.api.instruments import MONTH_LETTERS
 from b3call.inputs.units import format_time, parse_time
 from b3call.spec.rules import SECOND
+from b3call_formats import wire
+from b3call_formats.player import Player
 from b3call_oracle.cases import Line, message, spelt_out
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.player import Player
 
 _START = parse_time("09:00:00")
 _TICKS = ("0.01", "0.005", "0.001", "0.05")

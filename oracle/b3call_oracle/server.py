@@ -6,9 +6,9 @@ from typing import BinaryIO
 
 from b3call import InputError
 from b3call.rulesets.choices import Choices
-from b3call_oracle.formats import lines, wire
-from b3call_oracle.formats.player import Player
-from b3call_oracle.formats.scenario import choosing
+from b3call_formats import lines, wire
+from b3call_formats.player import Player
+from b3call_formats.scenario import choosing
 
 # Matched on the raw line, so that even a broken session or book gets its answer.
 _OPENS = re.compile(rb'"type"\s*:\s*"(session|book)"')

@@ -13,8 +13,8 @@ from b3call.api.instruments import MONTH_LETTERS
 from b3call.inputs.units import format_time
 from b3call.rulesets.choices import Choices, checked, with_choices
 from b3call.spec.rules import SECOND
+from b3call_formats import wire
 from b3call_oracle.cases import Line, listing, spelt_out, under
-from b3call_oracle.formats import wire
 
 __all__ = ["books", "sessions"]
 

@@ -9,8 +9,9 @@ from typing import Any
 
 from b3call import RULE_SETS, RuleSet, load_rules
 from b3call.rulesets.citations import cite, index
-from b3call_proofs import lemmas, theorems
+from b3call_proofs import theorems
 from b3call_proofs.kernel.theorem import Theorem
+from b3call_proofs.refinement import lemmas
 
 WHOLE_ENGINE = "the_engine_does_what_the_definitions_say"
 CONTAINERS = "the_containers_keep_their_promises"

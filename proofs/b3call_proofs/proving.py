@@ -13,7 +13,7 @@ from b3call_proofs.catalogue import CONTAINERS, WHOLE_ENGINE, cited, everything,
 from b3call_proofs.kernel.refinement import Refinement
 from b3call_proofs.kernel.theorem import Proof, Status, Theorem, prove
 from b3call_proofs.subject import SPEC
-from b3call_proofs.unknowns.rules import ANY, SCOPE, Scope
+from b3call_proofs.symbolic.unknowns.rules import ANY, SCOPE, Scope
 
 _RESTS_ON = "it rests on"
 _OF_SMALL_PARTS = (

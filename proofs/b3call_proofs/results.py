@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from b3call_proofs.catalogue import OTHER_NAMES, select
 from b3call_proofs.proving import Verdict, prove_all
 from b3call_proofs.search.findings import Finding, find
-from b3call_proofs.unknowns.rules import ANY, Scope
+from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 from b3call_proofs.workers import workers
 
 

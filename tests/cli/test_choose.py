@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.open_prices import OpenPrices, open_in_book
-from b3call_oracle.formats.player import Player
+from b3call_formats import wire
+from b3call_formats.open_prices import OpenPrices, open_in_book
+from b3call_formats.player import Player
 
 DAY = ("--rules", "frc", "--date", "2026-01-12", "--start", "16:10")
 LEAST = ("--choose", "tie_break=least_imbalance")

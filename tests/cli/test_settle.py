@@ -10,7 +10,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from b3call_oracle.formats import price_report
+from b3call_formats import price_report
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FRC = EXAMPLES / "frc-2026-01-12.synthetic.jsonl"

@@ -22,9 +22,9 @@ from b3call_diagrams.report.charts.shapes import FONT_SIZE, Area, Dot, Line, Tex
 from b3call_diagrams.report.charts.timeline import Span, Timeline
 from b3call_diagrams.report.page import REASONS, render
 from b3call_diagrams.report.record import CHART_SIZE, RunRecord
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.player import Player
-from b3call_oracle.formats.scenario import replay
+from b3call_formats import wire
+from b3call_formats.player import Player
+from b3call_formats.scenario import replay
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.synthetic.jsonl"))
 NOON = 12 * 3600 * 1000

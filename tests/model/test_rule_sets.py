@@ -11,7 +11,7 @@ from b3call import (
 )
 from b3call.rulesets.citations import cite
 from b3call.rulesets.loading import from_table
-from b3call_oracle.formats import wire
+from b3call_formats import wire
 from helpers import Run, shipped_table
 
 

@@ -21,9 +21,9 @@ from b3call import RULE_SETS, Instrument, Order, Phase, Purged, Rejected, Sessio
 from b3call.rulesets.loading import from_table
 from b3call.spec.admission import Reason
 from b3call.spec.lifecycle import TRANSITIONS, Condition
-from b3call_proofs.definitions.fixing import Figures, is_fixing, reports, tie_break_of
-from b3call_proofs.definitions.orders import Listed, PlacedOrder, whole
-from b3call_proofs.unknowns.values import SIDES
+from b3call_proofs.refinement.definitions.fixing import Figures, is_fixing, reports, tie_break_of
+from b3call_proofs.refinement.definitions.orders import Listed, PlacedOrder, whole
+from b3call_proofs.symbolic.unknowns.values import SIDES
 from helpers import NOON, dates, first_years, schemes, shipped_table, symbol_ahead, tie_breaks
 
 

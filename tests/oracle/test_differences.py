@@ -8,9 +8,9 @@ import pytest
 from b3call import RULE_SETS, RuleSet, Settlement, load_rules
 from b3call.rulesets.loading import from_table
 from b3call.rulesets.manual import SettlementRules
+from b3call_formats.player import Player
 from b3call_oracle.cases import answer, message
 from b3call_oracle.comparison.examples import differences
-from b3call_oracle.formats.player import Player
 from b3call_proofs.search import differences as search
 
 OTHER_VALUES = [

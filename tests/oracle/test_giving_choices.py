@@ -8,8 +8,8 @@ from api_helpers import complaint, session
 from b3call import Phase, Result, load_rules
 from b3call.rulesets.choices import choices_of, with_choices
 from b3call.rulesets.citations import cite
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.player import Player, rules_of
+from b3call_formats import wire
+from b3call_formats.player import Player, rules_of
 from helpers import at
 
 OTHERS = {

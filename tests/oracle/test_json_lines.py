@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from spoiling import spoilt
 
 from b3call import InputError, load_rules
-from b3call_oracle.formats import lines, wire
-from b3call_oracle.formats.scenario import replay
+from b3call_formats import lines, wire
+from b3call_formats.scenario import replay
 from b3call_oracle.server import serve
 
 seeded = settings(max_examples=200, derandomize=True, deadline=None)

@@ -11,7 +11,7 @@ import b3call
 from b3call import RULE_SETS, InputError, load_rules
 from b3call.rulesets.citations import TOPICS, cite
 from b3call.rulesets.loading import from_table
-from b3call_oracle.formats import wire
+from b3call_formats import wire
 
 seeded = settings(max_examples=200, derandomize=True, deadline=None)
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.player import play
+from b3call_formats import wire
+from b3call_formats.player import play
 
 SESSIONS = Path(__file__).with_name("sessions")
 # Both sides, so that a file without its partner fails.

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 
 from b3call.rulesets.choices import WORDS
+from b3call_formats import wire
 from b3call_oracle import strategies, vectors
 from b3call_oracle.cases import under
 from b3call_oracle.conformance import answer
-from b3call_oracle.formats import wire
 
 
 def read(path):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from b3call import InputError
-from b3call_oracle.formats import files
+from b3call_formats import files
 
 
 def names(folder):

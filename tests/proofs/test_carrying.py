@@ -6,7 +6,7 @@ from b3call_proofs.kernel.carrying import Turn, induction
 from b3call_proofs.kernel.loops import invariants
 from b3call_proofs.kernel.terms import all_of
 from b3call_proofs.kernel.theorem import given, prove, then, theorem
-from b3call_proofs.unknowns.values import Int
+from b3call_proofs.symbolic.unknowns.values import Int
 
 
 class Tally:

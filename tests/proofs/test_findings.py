@@ -8,7 +8,7 @@ import pytest
 from b3call import load_rules
 from b3call_oracle.conformance import answer
 from b3call_proofs.search import findings
-from b3call_proofs.unknowns.rules import Scope
+from b3call_proofs.symbolic.unknowns.rules import Scope
 
 
 @pytest.mark.parametrize("name", findings.STORIES)

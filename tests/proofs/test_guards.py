@@ -7,10 +7,10 @@ from b3call.spec.orders import Indication
 from b3call_proofs.kernel import guards
 from b3call_proofs.kernel.terms import Opaque, number
 from b3call_proofs.kernel.theorem import prove, then, theorem
-from b3call_proofs.standins.ladder import AnyLadder
-from b3call_proofs.standins.queues import AnyQueues
-from b3call_proofs.unknowns.lists import Rising
-from b3call_proofs.unknowns.values import any_value, takes
+from b3call_proofs.refinement.standins.ladder import AnyLadder
+from b3call_proofs.refinement.standins.queues import AnyQueues
+from b3call_proofs.symbolic.unknowns.lists import Rising
+from b3call_proofs.symbolic.unknowns.values import any_value, takes
 
 
 def verdict(use):

@@ -12,7 +12,7 @@ from b3call_proofs.kernel.loops import reachable
 from b3call_proofs.kernel.terms import Either, Opaque, all_of, iff, is_none, number
 from b3call_proofs.kernel.theorem import assume, given, outcome, prove, then, theorem
 from b3call_proofs.search.unknown_session import Key
-from b3call_proofs.unknowns.values import Int
+from b3call_proofs.symbolic.unknowns.values import Int
 
 
 def attempt(body, **options):

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.theorem import prove, then, theorem
-from b3call_proofs.lemmas.containers.bits import Binary
-from b3call_proofs.primitives.dicts import DictById, Id, new_dict_by_price
-from b3call_proofs.primitives.sorted_list import AnySortedList
-from b3call_proofs.primitives.syntax import both_bits, empty_list, in_one_piece, repeated
+from b3call_proofs.refinement.lemmas.containers.bits import Binary
+from b3call_proofs.symbolic.primitives.dicts import DictById, Id, new_dict_by_price
+from b3call_proofs.symbolic.primitives.sorted_list import AnySortedList
+from b3call_proofs.symbolic.primitives.syntax import both_bits, empty_list, in_one_piece, repeated
 
 
 def in_a_proof(use):

@@ -12,7 +12,7 @@ from b3call.rulesets.citations import TOPICS
 from b3call.spec import admission, curves
 from b3call_proofs import catalogue, proving
 from b3call_proofs.kernel.theorem import written_claims
-from b3call_proofs.unknowns.rules import ANY
+from b3call_proofs.symbolic.unknowns.rules import ANY
 
 SOURCE = "".join(path.read_text() for path in Path(b3call_proofs.__file__).parent.rglob("*.py"))
 OTHER_NAMES = [name for names in catalogue.OTHER_NAMES.values() for name in names]

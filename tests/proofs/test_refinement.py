@@ -9,8 +9,8 @@ from b3call_proofs.kernel.objects import build, require_same, same
 from b3call_proofs.kernel.refinement import Definition, Shape, new, operation, refinement
 from b3call_proofs.kernel.terms import number
 from b3call_proofs.kernel.theorem import given, prove, then, theorem
-from b3call_proofs.unknowns.lists import any_list, extreme
-from b3call_proofs.unknowns.values import Int
+from b3call_proofs.symbolic.unknowns.lists import any_list, extreme
+from b3call_proofs.symbolic.unknowns.values import Int
 
 
 class Counter:

@@ -4,8 +4,8 @@ from contextlib import closing
 
 from b3call import load_rules
 from b3call.rulesets.choices import with_choices
+from b3call_formats import wire
 from b3call_oracle.cases import answer
-from b3call_oracle.formats import wire
 from b3call_proofs.kernel.paths import Explorer
 from b3call_proofs.search.unknown_session import UnknownSession, known
 

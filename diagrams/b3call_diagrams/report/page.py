@@ -12,7 +12,7 @@ from b3call.spec.admission import Reason
 from b3call_diagrams import palette
 from b3call_diagrams.report.charts.shapes import FONT_SIZE, Point
 from b3call_diagrams.report.record import RunRecord
-from b3call_oracle.formats.scenario import Step
+from b3call_formats.scenario import Step
 
 REASONS: dict[Reason, str] = {
     "unknown_symbol": "The maturity is not listed",

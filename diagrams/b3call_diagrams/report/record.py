@@ -35,10 +35,10 @@ from b3call_diagrams.report.charts.history import Change, history
 from b3call_diagrams.report.charts.settlement import settlement_changes, settlement_curves
 from b3call_diagrams.report.charts.shapes import Chart
 from b3call_diagrams.report.charts.timeline import Span, Timeline, spans
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.open_prices import OpenPrices, Range, open_in_book
-from b3call_oracle.formats.player import Answer, rules_of
-from b3call_oracle.formats.scenario import Step
+from b3call_formats import wire
+from b3call_formats.open_prices import OpenPrices, Range, open_in_book
+from b3call_formats.player import Answer, rules_of
+from b3call_formats.scenario import Step
 
 SESSIONS_SHOWN = 10
 BOOKS_SHOWN = 20

@@ -15,13 +15,13 @@ from b3call.spec.orders import Request
 from b3call_diagrams.graphs.graph import Edge, Graph, Node, Text, Tone, Unverified, citation, words
 from b3call_diagrams.verified.evidence import Verified, caption, must_prove, on_the_wire
 from b3call_oracle.cases import Line, answer
-from b3call_proofs.definitions.admission import REQUESTS, Admission, any_request
-from b3call_proofs.definitions.by_id import THE_ID
 from b3call_proofs.kernel.paths import Explorer, current
 from b3call_proofs.kernel.terms import iff
 from b3call_proofs.kernel.theorem import then
-from b3call_proofs.lemmas.call import each_call_is_as_defined
-from b3call_proofs.lemmas.requests import any_call
+from b3call_proofs.refinement.definitions.admission import REQUESTS, Admission, any_request
+from b3call_proofs.refinement.definitions.by_id import THE_ID
+from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
+from b3call_proofs.refinement.lemmas.requests import any_call
 from b3call_proofs.search import families
 
 # Each question the code asks, in words, and its topics.

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from b3call import RuleSet
 from b3call.rulesets.choices import choices_of
 from b3call_diagrams.graphs.graph import Graph, Text, Unverified, words
+from b3call_formats import wire
 from b3call_oracle.cases import Line
-from b3call_oracle.formats import wire
 from b3call_proofs.kernel.theorem import theorem
 from b3call_proofs.proving import prove_under
 from b3call_proofs.search.unknown_session import Scenario
-from b3call_proofs.unknowns.rules import Scope
+from b3call_proofs.symbolic.unknowns.rules import Scope
 
 
 class Verified(NamedTuple):

@@ -10,10 +10,10 @@ from b3call_diagrams.graphs.render import SUFFIXES, render
 from b3call_diagrams.verified.decision_trees import decision_trees
 from b3call_diagrams.verified.lifecycle import lifecycle
 from b3call_diagrams.verified.theorem_map import theorem_map
-from b3call_oracle.formats import wire
+from b3call_formats import wire
 from b3call_proofs import catalogue
 from b3call_proofs.proving import Verdict, first_failure, prove_all
-from b3call_proofs.unknowns.rules import ANY
+from b3call_proofs.symbolic.unknowns.rules import ANY
 from b3call_proofs.workers import workers
 
 

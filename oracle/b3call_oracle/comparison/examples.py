@@ -5,9 +5,9 @@ from contextlib import closing, suppress
 from msgspec import Struct
 
 from b3call import InputError, RuleSet
+from b3call_formats import wire
 from b3call_oracle.cases import Line, message
 from b3call_oracle.comparison.side_by_side import Row, SideBySide
-from b3call_oracle.formats import wire
 from b3call_proofs.search.differences import STORIES, differing_keys, scenarios, value
 from b3call_proofs.search.unknown_session import Scenario
 

@@ -12,9 +12,9 @@ from msgspec.structs import replace
 
 from b3call import InputError, RuleSet
 from b3call.api.instruments import MONTH_LETTERS
+from b3call_formats import lines, wire
+from b3call_formats.player import Player
 from b3call_oracle.cases import Line
-from b3call_oracle.formats import lines, wire
-from b3call_oracle.formats.player import Player
 
 # Who says so is no part of what happens, and each rule set has its own product's symbols.
 NOT_COMPARED = ("symbol", "symbols", "rule", "clause", "reading")

@@ -12,6 +12,9 @@ from msgspec.structs import replace
 from b3call import InputError, RuleSet
 from b3call.rulesets.choices import Choices
 from b3call.spec.rules import SECOND
+from b3call_formats import lines, wire
+from b3call_formats.player import rules_of
+from b3call_formats.scenario import choosing, is_scenario, opens_a_scenario, replay
 from b3call_oracle.cases import maturities_of
 from b3call_oracle.conformance.departures import Failed
 from b3call_oracle.conformance.judge import judge_log
@@ -22,9 +25,6 @@ from b3call_oracle.conformance.process import parse
 from b3call_oracle.conformance.report import Outcome, Report
 from b3call_oracle.conformance.terms import Terms
 from b3call_oracle.conformance.vocabulary import not_compared
-from b3call_oracle.formats import lines, wire
-from b3call_oracle.formats.player import rules_of
-from b3call_oracle.formats.scenario import choosing, is_scenario, opens_a_scenario, replay
 
 Sent = list[Any]  # the messages of one session or book
 LONGEST_BOUND = 120  # seconds, in the search for the bounds of a seeded draw

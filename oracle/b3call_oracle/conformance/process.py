@@ -23,10 +23,10 @@ import msgspec
 
 from b3call import InputError
 from b3call.inputs.errors import quote
+from b3call_formats import wire
+from b3call_formats.lines import LINE_LIMIT
 from b3call_oracle.cases import Line
 from b3call_oracle.conformance.departures import Departure, Failed
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.lines import LINE_LIMIT
 
 STDERR_KEPT = 4000  # the last so many bytes
 WINDOWS = sys.platform == "win32"

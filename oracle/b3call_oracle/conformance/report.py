@@ -9,10 +9,10 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from b3call.inputs.errors import printable
+from b3call_formats import wire
 from b3call_oracle.cases import Line
 from b3call_oracle.conformance.departures import Departure, Kind
 from b3call_oracle.conformance.judge.hearing import Judgement
-from b3call_oracle.formats import wire
 
 Status = Literal[
     "passed", "tolerated", "failed", "failed as known", "passed unexpectedly", "skipped", "not run"

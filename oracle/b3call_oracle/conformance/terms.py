@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from b3call import InputError
 from b3call.inputs.errors import quote, suggest
 from b3call.rulesets.citations import index
+from b3call_formats import lines
 from b3call_oracle.cases import EVENT_TYPES
-from b3call_oracle.formats import lines
 
 IGNORABLE = ("fills", "imbalance")
 MOST_TOLERANCE = 5000  # ms; a sixth of the shortest phase in any of B3's texts

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from b3call import RULE_SETS, RuleSet
 from b3call.rulesets.choices import SECONDS, Choices, choices_of
+from b3call_formats import wire
 from b3call_oracle.cases import Case, Level, Line, answer, under
-from b3call_oracle.formats import wire
 from b3call_oracle.vectors.schemas import schemas
 
 STORE = Path(__file__).with_name("vectors.jsonl")

@@ -9,9 +9,9 @@ from b3call.inputs.units import format_time, parse_time
 from b3call.rulesets.choices import WORDS, Choices, with_choices
 from b3call.rulesets.loading import from_table
 from b3call.spec.rules import SECOND
+from b3call_formats import wire
 from b3call_oracle import crowds
 from b3call_oracle.cases import Case, Line, answer, spelt_out, under
-from b3call_oracle.formats import wire
 from b3call_oracle.vectors import crafted, topics
 from b3call_proofs.catalogue import cited
 from b3call_proofs.search import families

@@ -6,8 +6,8 @@ import msgspec
 
 from b3call import Event, Fixing, RuleSet
 from b3call.rulesets.choices import SECONDS, WORDS
+from b3call_formats import wire
 from b3call_oracle.cases import KEYS
-from b3call_oracle.formats import wire
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from b3call import Accepted, Order, Phase, Rejected, Result, Session, Trade
 from b3call.inputs.units import parse_time
+from b3call_formats.player import Answer, Player
 from b3call_oracle.cases import Line, message
-from b3call_oracle.formats.player import Answer, Player
 
 BOOK = ("fixing", "tie_break", "reference", "allocation")
 _PHASES = {

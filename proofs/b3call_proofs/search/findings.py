@@ -19,7 +19,7 @@ from b3call.spec.orders import Request
 from b3call_proofs.kernel.paths import Explorer, Unmodelled
 from b3call_proofs.kernel.terms import Term, all_of
 from b3call_proofs.search.unknown_session import START, Scenario, Sent, UnknownSession
-from b3call_proofs.unknowns.rules import ANY, Scope
+from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 
 
 class Step(NamedTuple):

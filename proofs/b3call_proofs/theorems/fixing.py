@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
-from b3call_proofs.definitions.fixing import imbalance_at, reaches_the_price
-from b3call_proofs.definitions.orders import any_order
 from b3call_proofs.kernel.terms import Term, all_of, any_of, implies, not_
 from b3call_proofs.kernel.theorem import given, then, theorem
-from b3call_proofs.lemmas.fixing import Auction, all_is_lawful
+from b3call_proofs.refinement.definitions.fixing import imbalance_at, reaches_the_price
+from b3call_proofs.refinement.definitions.orders import any_order
+from b3call_proofs.refinement.lemmas.fixing import Auction, all_is_lawful
+from b3call_proofs.symbolic.unknowns.values import Int
 from b3call_proofs.theorems.whole_engine import any_session
-from b3call_proofs.unknowns.values import Int
 
 
 def _any_auction(_: str) -> Auction:

@@ -3,10 +3,10 @@
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import all_of, any_of, iff, not_
 from b3call_proofs.kernel.theorem import given, then, theorem
-from b3call_proofs.lemmas.lifecycle import changes_a_condition
-from b3call_proofs.lemmas.requests import ask
+from b3call_proofs.refinement.lemmas.lifecycle import changes_a_condition
+from b3call_proofs.refinement.lemmas.requests import ask
+from b3call_proofs.symbolic.unknowns.rules import longest_call
 from b3call_proofs.theorems.whole_engine import AnySession, any_session
-from b3call_proofs.unknowns.rules import longest_call
 
 PHASES = ("call", "extension_1", "extension_2", "closed")
 

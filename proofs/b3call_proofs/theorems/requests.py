@@ -1,9 +1,9 @@
 """What a request can do, in any state that the engine can reach."""
 
-from b3call_proofs.definitions.orders import reaches
 from b3call_proofs.kernel.terms import all_of, not_
 from b3call_proofs.kernel.theorem import given, then, theorem
-from b3call_proofs.lemmas.requests import ask, submit
+from b3call_proofs.refinement.definitions.orders import reaches
+from b3call_proofs.refinement.lemmas.requests import ask, submit
 from b3call_proofs.theorems.whole_engine import AnyCall
 
 

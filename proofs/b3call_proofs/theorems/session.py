@@ -3,9 +3,9 @@
 from b3call_proofs.kernel.loops import reachable
 from b3call_proofs.kernel.terms import Term, all_of, iff, implies, not_
 from b3call_proofs.kernel.theorem import given, rests_on, then, theorem
-from b3call_proofs.lemmas.rule_sets import a_blocks_stated_times_are_its_bounds
+from b3call_proofs.refinement.lemmas.rule_sets import a_blocks_stated_times_are_its_bounds
+from b3call_proofs.symbolic.unknowns.rules import longest_call
 from b3call_proofs.theorems.whole_engine import AnySession, any_session
-from b3call_proofs.unknowns.rules import longest_call
 
 
 @theorem("sequencing", "waiting")

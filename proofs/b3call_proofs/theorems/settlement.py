@@ -3,8 +3,11 @@
 from typing import Annotated, NamedTuple
 
 from b3call.spec.settlement import Terms
-from b3call_proofs.definitions.orders import any_order, greatest, least
-from b3call_proofs.definitions.settlement import (
+from b3call_proofs.kernel.objects import same
+from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_
+from b3call_proofs.kernel.theorem import given, rests_on, then, theorem
+from b3call_proofs.refinement.definitions.orders import any_order, greatest, least
+from b3call_proofs.refinement.definitions.settlement import (
     any_closes,
     change_of,
     is_given,
@@ -13,12 +16,9 @@ from b3call_proofs.definitions.settlement import (
     places,
     settle,
 )
-from b3call_proofs.kernel.objects import same
-from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_
-from b3call_proofs.kernel.theorem import given, rests_on, then, theorem
-from b3call_proofs.lemmas import settlement
+from b3call_proofs.refinement.lemmas import settlement
+from b3call_proofs.symbolic.unknowns.values import SIDES, any_value, number_in
 from b3call_proofs.theorems.fixing import AnyAuction
-from b3call_proofs.unknowns.values import SIDES, any_value, number_in
 
 
 class Settling(NamedTuple):

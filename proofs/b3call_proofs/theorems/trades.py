@@ -1,13 +1,13 @@
 """Who trades at the close, and how much, in a book of any size."""
 
-from b3call_proofs.definitions.book import SideOf, Trades
-from b3call_proofs.definitions.orders import PlacedOrder, any_order, reaches, sign
 from b3call_proofs.kernel.loops import reachable
 from b3call_proofs.kernel.terms import Term, all_of, any_of, number, pick
 from b3call_proofs.kernel.theorem import given, then, theorem
-from b3call_proofs.lemmas.trades import AnyOrder
+from b3call_proofs.refinement.definitions.book import SideOf, Trades
+from b3call_proofs.refinement.definitions.orders import PlacedOrder, any_order, reaches, sign
+from b3call_proofs.refinement.lemmas.trades import AnyOrder
+from b3call_proofs.symbolic.unknowns.values import SIDES
 from b3call_proofs.theorems.fixing import AnyAuction
-from b3call_proofs.unknowns.values import SIDES
 
 Progress = tuple[Term, Term]  # the sum of the trades so far, and of those that name one order
 

@@ -6,23 +6,25 @@ from typing import Annotated
 from b3call.spec.blocks import block_numbers
 from b3call.spec.call import Call
 from b3call.spec.engine import Engine
-from b3call_proofs.definitions.admission import REQUESTS
-from b3call_proofs.definitions.by_id import changes
-from b3call_proofs.definitions.session import DefinedSession
 from b3call_proofs.kernel.loops import Loop, falls, invariants
 from b3call_proofs.kernel.objects import build, require_same
 from b3call_proofs.kernel.refinement import Proved, Shape, any_state, refinement
 from b3call_proofs.kernel.terms import Term, all_of, not_, pick
 from b3call_proofs.kernel.theorem import assume, rests_on, then
-from b3call_proofs.lemmas.blocks import a_listing_is_split_into_its_blocks
-from b3call_proofs.lemmas.call import each_call_is_as_defined
-from b3call_proofs.lemmas.declarations import the_records_are_declared_as_the_proofs_assume
-from b3call_proofs.lemmas.rule_sets import (
+from b3call_proofs.refinement.definitions.admission import REQUESTS
+from b3call_proofs.refinement.definitions.by_id import changes
+from b3call_proofs.refinement.definitions.session import DefinedSession
+from b3call_proofs.refinement.lemmas.blocks import a_listing_is_split_into_its_blocks
+from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
+from b3call_proofs.refinement.lemmas.declarations import (
+    the_records_are_declared_as_the_proofs_assume,
+)
+from b3call_proofs.refinement.lemmas.rule_sets import (
     an_accepted_rule_set_is_in_range,
     the_default_choices_are_our_readings,
 )
 from b3call_proofs.subject import SPEC
-from b3call_proofs.unknowns.rules import longest_call, narrow
+from b3call_proofs.symbolic.unknowns.rules import longest_call, narrow
 
 
 class _EngineShape(Shape):

@@ -5,11 +5,11 @@ import io
 import openpyxl
 
 from b3call import load_rules
-from b3call_oracle.formats.tables.book import fix_table
-from b3call_oracle.formats.tables.closes import read_closes
-from b3call_oracle.formats.tables.listing import read_listing
-from b3call_oracle.formats.tables.orders import ORDERS, replay_orders, symbols_seen
-from b3call_oracle.formats.tables.table import Options, open_table
+from b3call_formats.tables.book import fix_table
+from b3call_formats.tables.closes import read_closes
+from b3call_formats.tables.listing import read_listing
+from b3call_formats.tables.orders import ORDERS, replay_orders, symbols_seen
+from b3call_formats.tables.table import Options, open_table
 
 DAP, DATE = load_rules("dap"), "2026-01-12"
 HEAD = "time,action,symbol,id,side,price,quantity\n"

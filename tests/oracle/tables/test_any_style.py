@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from table_helpers import DATE, HEAD, book, listing, requests, workbook
 
 from b3call import InputError
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.tables.orders import ORDERS
+from b3call_formats import wire
+from b3call_formats.tables.orders import ORDERS
 
 seeded = settings(
     max_examples=100, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)

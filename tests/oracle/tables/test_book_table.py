@@ -6,8 +6,8 @@ import pytest
 from table_helpers import book, warned
 
 from b3call import InputError
-from b3call_oracle.formats.tables.book import fix_table
-from b3call_oracle.formats.tables.table import Options
+from b3call_formats.tables.book import fix_table
+from b3call_formats.tables.table import Options
 
 
 @pytest.mark.parametrize(

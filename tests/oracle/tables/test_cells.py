@@ -6,7 +6,7 @@ import pytest
 from table_helpers import DATE, HEAD, book, closes, listing, requests, warned
 
 from b3call import InputError
-from b3call_oracle.formats.tables.times import read_date, read_start, read_time
+from b3call_formats.tables.times import read_date, read_start, read_time
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ from table_helpers import DAP, DATE, closes, listing, warned
 
 from b3call import InputError, Instrument
 from b3call.rulesets.loading import from_table
-from b3call_oracle.formats.tables.closes import read_closes
-from b3call_oracle.formats.tables.listing import read_listing
-from b3call_oracle.formats.tables.table import Options
+from b3call_formats.tables.closes import read_closes
+from b3call_formats.tables.listing import read_listing
+from b3call_formats.tables.table import Options
 
 
 def test_a_listing_names_the_line_of_a_bad_maturity(file):

@@ -5,9 +5,9 @@ from table_helpers import DAP, DATE, HEAD, requests, warned
 
 from b3call import InputError, Instrument
 from b3call.rulesets.choices import with_choices
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.tables.orders import ORDERS, replay_orders
-from b3call_oracle.formats.tables.table import Options, open_table
+from b3call_formats import wire
+from b3call_formats.tables.orders import ORDERS, replay_orders
+from b3call_formats.tables.table import Options, open_table
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from table_helpers import book, listing, requests, warned, workbook
 
 from b3call import InputError, Instrument
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.tables.orders import ORDERS
-from b3call_oracle.formats.tables.workbooks import survey
+from b3call_formats import wire
+from b3call_formats.tables.orders import ORDERS
+from b3call_formats.tables.workbooks import survey
 
 
 @pytest.mark.parametrize(("code", "value"), [("0.00%", 0.0564), ("0.000%", 0.0564), ('0"%"', 5.64)])

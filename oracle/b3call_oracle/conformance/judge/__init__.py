@@ -23,6 +23,7 @@ from typing import Any
 
 from b3call import InputError
 from b3call.inputs.errors import quote
+from b3call_formats import wire
 from b3call_oracle.conformance.departures import Departure
 from b3call_oracle.conformance.judge.fixing import judge_book
 from b3call_oracle.conformance.judge.hearing import Hearing, Judgement, best_hearing
@@ -30,7 +31,6 @@ from b3call_oracle.conformance.judge.session import Scenario, follow
 from b3call_oracle.conformance.judge.strays import allowing_for_strays
 from b3call_oracle.conformance.log import Log
 from b3call_oracle.conformance.terms import Terms
-from b3call_oracle.formats import wire
 
 
 def judge(sent: Sequence[Any], answer: Iterable[object], terms: Terms) -> Judgement:

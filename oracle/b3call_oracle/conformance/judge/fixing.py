@@ -14,9 +14,9 @@ from b3call.rulesets.choices import DEFAULTS
 from b3call.spec.book import Book
 from b3call.spec.orders import NO_PRICE, Resting, Side, Ticks, at_least_as_good
 from b3call.spec.rules import TieBreak
+from b3call_formats import wire
 from b3call_oracle.conformance.departures import Departure, blame, reading
 from b3call_oracle.conformance.judge.hearing import Hearing
-from b3call_oracle.formats import wire
 
 
 class Auction:

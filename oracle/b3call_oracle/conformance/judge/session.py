@@ -10,6 +10,8 @@ from b3call.api.instruments import in_blocks, resolve
 from b3call.inputs.units import Grid, format_time, parse_date, parse_time
 from b3call.spec.engine import announces_start
 from b3call.spec.rules import SECOND
+from b3call_formats import wire
+from b3call_formats.player import rules_of
 from b3call_oracle.cases import maturities_of
 from b3call_oracle.conformance.departures import Departure, blame, reading
 from b3call_oracle.conformance.judge.answers import MaturityState, SentRequest
@@ -20,8 +22,6 @@ from b3call_oracle.conformance.judge.news import News, judge_news
 from b3call_oracle.conformance.judge.order_flow import OrderFlow
 from b3call_oracle.conformance.judge.phases import PhaseFollower
 from b3call_oracle.conformance.log import Seen
-from b3call_oracle.formats import wire
-from b3call_oracle.formats.player import rules_of
 
 
 class Scenario:

@@ -1,0 +1,86 @@
+"""Plays wire messages on the model."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from msgspec.structs import astuple
+
+from b3call import Event, Fixing, InputError, Instrument, Order, RuleSet, Session, fix
+from b3call.rulesets.choices import checked, with_choices
+from b3call.rulesets.loading import from_table, shipped
+from b3call_formats import wire
+
+Answer = Event | Fixing
+
+
+class Player:
+    """Takes any number of sessions and books, a message at a time."""
+
+    def __init__(self, *, settle: bool = False) -> None:
+        self._settle = settle
+        self.session: Session | None = None
+
+    def feed(self, message: wire.Message) -> Sequence[Answer]:
+        session = self.session
+        if session is None:
+            return self._open(message)
+        if isinstance(message, wire.New):
+            m = message
+            return session.new(m.time, m.symbol, m.id, m.side, m.price, m.quantity)
+        if isinstance(message, wire.Amend):
+            a = message
+            return session.amend(a.time, a.symbol, a.id, price=a.price, quantity=a.quantity)
+        if isinstance(message, wire.Cancel):
+            return session.cancel(message.time, message.symbol, message.id)
+        if isinstance(message, wire.Clock):
+            return session.advance(message.time)
+        if isinstance(message, wire.Finish):
+            return self.close()
+        raise InputError('type: expected "end" to close the open session first')
+
+    def close(self) -> Sequence[Answer]:
+        """The end of the input runs an open session to its close."""
+        session, self.session = self.session, None
+        return session.finish() if session else ()
+
+    def _open(self, message: wire.Message) -> Sequence[Answer]:
+        if isinstance(message, wire.Book):
+            return [fix_book(message)]
+        if not isinstance(message, wire.Header):
+            raise InputError('type: expected "session" or "book", as no session is open')
+        self.session = open_session(message, settle=self._settle)
+        return ()
+
+
+def play(messages: Iterable[wire.Message]) -> Iterator[Answer]:
+    player = Player()
+    for message in messages:
+        yield from player.feed(message)
+    yield from player.close()
+
+
+def rules_of(header: wire.Header) -> RuleSet:
+    """The header's rule set, with its choices in force."""
+    if isinstance(header.rules, str):
+        return with_choices(shipped(header.rules), header.choices)
+    try:
+        rules = from_table(header.rules)
+    except InputError as error:
+        raise InputError(f"rules.{error}") from None
+    return with_choices(rules, header.choices)
+
+
+def open_session(header: wire.Header, *, settle: bool = False) -> Session:
+    return Session(
+        rules_of(header),
+        date=header.date,
+        start=header.start,
+        instruments=[Instrument(*astuple(listed)) for listed in header.instruments],
+        seed=header.seed or 0,
+        settle=settle,
+    )
+
+
+def fix_book(book: wire.Book) -> Fixing:
+    orders = (Order(order.side, order.price, order.quantity, order.id) for order in book.orders)
+    choices = checked(book.choices, ("tie_break",))
+    return fix(orders, tick=book.tick, reference=book.reference, choices=choices)

@@ -1,0 +1,117 @@
+"""A table of one maturity's orders, and the fixing of those that rest."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from b3call import Fixing, InputError, Order, fix
+from b3call.inputs.errors import quote
+from b3call.inputs.units import QUANTITY_LIMIT, Grid
+from b3call.rulesets.choices import Choices
+from b3call.spec.orders import Side
+from b3call_formats.tables import conditions, doubts, priority, words
+from b3call_formats.tables.headers import Kind
+from b3call_formats.tables.sheets import Cell, LineError
+from b3call_formats.tables.table import Options, Table, open_table
+
+_TERMS, _STATE = ("side", "price", "quantity"), ("status", "remaining", "filled")
+_CONDITIONS, _TIMES = ("order_type", "validity", "stop"), ("entered", "time", "date", "updated")
+BOOK = Kind(
+    _TERMS,
+    ("id",),
+    ("action", "symbol", *_STATE, *_CONDITIONS, *_TIMES),
+    stand_ins={"quantity": ("remaining",)},
+)
+USUAL_TICK = "0.01"
+
+
+class FixedBook(NamedTuple):
+    orders: list[Order]  # in time priority, each with an id and its price written to the tick
+    tick: str
+    fixing: Fixing
+
+    def price_under(self, tie_break: str, reference: str | Decimal | None) -> Decimal | None:
+        """The price depends only on the total of each level, and levels are few."""
+        totals: Counter[tuple[Side, str | Decimal]] = Counter()
+        for order in self.orders:
+            totals[order.side, order.price] += order.quantity
+        levels = [(side, price, total) for (side, price), total in totals.items()]
+        if max(totals.values(), default=0) >= QUANTITY_LIMIT:  # too much for one order
+            levels = [order[:3] for order in self.orders]
+        choices = {"tie_break": tie_break}
+        return fix(levels, tick=self.tick, reference=reference, choices=choices).price
+
+
+def fix_table(
+    path: Path,
+    tick: str | None,
+    reference: str | None,
+    options: Options,
+    choices: Choices | None = None,
+) -> FixedBook:
+    """With no tick, it is 0.01 or the finer power of ten that the prices need."""
+    with open_table(path, BOOK, options) as table:
+        lines, orders = _in_priority(table)
+        if tick is None:
+            places = max((len(str(order.price).partition(".")[2]) for order in orders), default=0)
+            tick = USUAL_TICK if places <= 2 else "0." + "1".zfill(places)
+        try:
+            fixing = fix(orders, tick=tick, reference=reference, choices=choices)
+        except InputError as error:
+            if not (fault := re.match(r"order (\d+): ", str(error))):
+                raise
+            raise LineError(lines[int(fault[1]) - 1], str(error)[fault.end() :]) from None
+        if reference is not None and orders:
+            rate = Decimal(reference)
+            if all(doubts.far(rate, Decimal(order.price)) for order in orders):
+                table.warn(f"the reference, {reference}, {doubts.far_from('every order', rate)}")
+    grid = Grid(tick)
+    orders = [order._replace(price=grid.price(int(grid.ticks(order.price)))) for order in orders]
+    return FixedBook(orders, tick, fixing)
+
+
+def _in_priority(table: Table) -> tuple[list[int], list[Order]]:
+    """The resting orders, and their lines."""
+    timed, times = any(map(table.has, _TIMES)), table.picker(*_TIMES)
+    lines, orders, stamps = [], [], []
+    for order, cells in _resting(table):
+        lines.append(table.line)
+        orders.append(order)
+        if timed:
+            stamps.append(priority.stamp_of(table, *times(cells)))
+    if timed:
+        rows = priority.in_priority(orders, stamps, table)
+        lines, orders, table.line = [lines[n] for n in rows], [orders[n] for n in rows], 0
+    return lines, orders
+
+
+def _resting(table: Table) -> Iterator[tuple[Order, list[Cell]]]:
+    """A day's requests, several maturities or ended orders must not pass for one book."""
+    terms = table.picker(*_TERMS, "id", "action", "symbol")
+    has_state, state = any(map(table.has, _STATE)), table.picker(*_STATE)
+    order_conditions = table.picker(*_CONDITIONS)
+    maturity, rests = "", dict[str, bool]()
+    for number, cells in enumerate(table.cells(), 1):
+        side, price, quantity, id, action, symbol = terms(cells)
+        id, left = words.order_id(id), None
+        if has_state:
+            if state(cells)[0] and not any((side, price, id, symbol)):  # a note on the row above
+                table.count("with a status but no order, left out")
+                continue
+            left = conditions.quantity_left(table, quantity, *state(cells))
+            if id and rests.setdefault(id, left is not None) != (left is not None):
+                raise InputError(f"id: {quote(id)} is open on one row and has ended on another")
+            if left is None:
+                continue
+        if action or any(order_conditions(cells)):
+            conditions.check_word(table, "action", action)
+            conditions.check_plain(table, *order_conditions(cells))
+        maturity = maturity or words.symbol(symbol)
+        if symbol and words.symbol(symbol) != maturity:
+            raise InputError(f"symbol: expected only {quote(maturity)}, got {quote(symbol)}")
+        side, price = words.side(side), table.rate(price, "price")
+        size = table.style.quantity(quantity) if left is None else left
+        yield Order(side, price, size, id or f"{side[0]}{number}"), cells

@@ -1,0 +1,113 @@
+"""What an export says of an order besides its terms: its status, fills and type."""
+
+from functools import lru_cache
+from typing import Literal
+
+from b3call import InputError
+from b3call.inputs.errors import quote
+from b3call_formats.tables import words
+from b3call_formats.tables.numbers import rate
+from b3call_formats.tables.sheets import BLANK, Cell
+from b3call_formats.tables.table import Table
+
+Status = Literal["open", "partly filled", "filled", "cancelled", "expired", "rejected", "pending"]
+
+STATUSES: dict[Status, str] = {
+    "open": "open aberta aberto emaberto new nova novo accepted aceita aceito active ativa ativo "
+    "working live resting placed registrada registrado confirmed confirmada valid valida ok "
+    "amended modified alterada alterado modificada editada apregoada",
+    "partly filled": "partial parcial partiallyfilled partlyfilled partialfill partfilled "
+    "partiallyexecuted parcialmenteexecutada parcialmenteexecutado executadaparcialmente "
+    "executadaparcial parcialexecutada execparcial parcexecutada parcexec execucaoparcial",
+    "filled": "filled executada executado executed totalmenteexecutada fullyfilled",
+    "cancelled": "cancelled cancelada cancelado canceled excluida deleted "
+    "parcialcancelada parcialmentecancelada partiallycancelled partiallycanceled",
+    "expired": "expired expirada expirado vencida vencido doneforday",
+    "rejected": "rejected rejeitada rejeitado recusada recusado refused",
+    "pending": "pending pendente pendingnew pendingcancel pendingreplace sent enviada submitted "
+    "cancelamentopendente alteracaopendente",
+}
+_ENDED: tuple[Status, ...] = ("filled", "cancelled", "expired", "rejected")
+_status = words.reader("status", STATUSES)
+
+# Types and validities of an order that rests at its limit for the whole call, and of the others.
+_PLAIN = (
+    "limit limite limitada lmt limitorder ordemlimitada normal day dia hoje today paraodia diaria "
+    "gfd goodforday gtc goodtillcancel goodtillcancelled goodtillcanceled atecancelar vac"
+)
+_SPECIAL = (
+    "market mercado amercado mkt marketorder markettolimit mercadocomprotecao moc moa "
+    "ioc fok fak eoc immediateorcancel fillorkill executaoucancela executaroucancelar tudoounada"
+)
+
+
+def status(cell: Cell, table: Table) -> Status:
+    """Where it is in doubt the order is taken as open, and counted in a warning."""
+    if cell in BLANK:
+        if table.has("status"):
+            table.count("with no status, taken as open")
+        return "open"
+    if (found := _status(cell)) == "pending":
+        table.count("with a pending status, taken as open")
+    return found
+
+
+def quantity_left(
+    table: Table, quantity: Cell, cell: Cell, remaining: Cell, filled: Cell
+) -> int | None:
+    """None if the order has ended."""
+    found = status(cell, table)
+    if found in _ENDED:
+        table.count(f"left out as {found}")
+        return None
+    whole = table.style.quantity(quantity)
+    left = table.optional_quantity(remaining)
+    done = table.optional_quantity(filled) if table.has("quantity") else None
+    if left is None and not done:
+        if found == "partly filled":
+            raise InputError(f"status: {quote(cell)} needs a remaining or a filled quantity")
+        return whole
+    left = whole - (done or 0) if left is None else left
+    if not 0 <= left <= whole or (done is not None and done + left != whole):
+        raise InputError(f"quantity: {whole} is not the sum of the filled and remaining quantities")
+    if left == 0:
+        table.count("left out, as no quantity remains")
+    elif left < whole:
+        table.count("partly filled, and read with the quantity that remains")
+    return left or None
+
+
+def check_plain(table: Table, order_type: Cell, validity: Cell, stop: Cell) -> None:
+    """The call has only limit orders that rest, so no other may pass for one."""
+    check_word(table, "order_type", order_type)
+    check_word(table, "validity", validity)
+    if stop not in BLANK and rate(stop, table.heading("stop")) != "0":
+        raise InputError(f"{table.heading('stop')}: expected no stop orders, got {quote(stop)}")
+
+
+def check_word(table: Table, field: str, cell: Cell) -> None:
+    """A header such as Tipo may stand over sides, requests, statuses or order types."""
+    if (fault := _fault(cell)) is None:
+        return
+    heading = table.heading(field)
+    if fault:
+        raise InputError(f"{heading}: expected {fault}, got {quote(cell)}")
+    table.warn(f"{heading}: {quote(cell)} is not understood; taken as a plain limit order", field)
+
+
+@lru_cache(maxsize=256)
+def _fault(cell: Cell) -> str | None:
+    """What was expected instead. None for a word that is harmless, and "" for an unknown one."""
+    word = words.fold(cell)
+    ended = [STATUSES[each] for each in _ENDED]
+    if word in _SPECIAL.split() or word.startswith("stop"):
+        return "a limit order that rests in the book"
+    if _among(word, words.ACTIONS["amend"], words.ACTIONS["cancel"], *ended):
+        return "a new order (`run` replays amendments and cancellations)"
+    if cell in BLANK or _among(word, _PLAIN, words.ACTIONS["new"], *words.SIDES.values()):
+        return None
+    return ""
+
+
+def _among(word: str, *lists: str) -> bool:
+    return any(word in each.split() for each in lists)

@@ -1,0 +1,101 @@
+"""Puts a book's rows in time priority, whichever way its export was sorted."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from b3call import InputError, Order
+from b3call.inputs.errors import quote
+from b3call_formats.tables import times
+from b3call_formats.tables.sheets import BLANK, Cell, LineError
+from b3call_formats.tables.table import Table
+
+# More lenient than a request's time, since only the order of these matters.
+_STAMP = re.compile(
+    r"(?P<day>\d+[-/.]\d+[-/.]\d+|\d{8})??(?:T|-|,? *)"
+    r"(?:(?P<hour>\d\d?)[:h.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?"
+    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|[+-]\d\d(?::?\d\d)?|BRT|UTC)?)?",
+    re.ASCII | re.IGNORECASE,
+)
+_COUNT = re.compile(r"\d{1,30}([.,]\d{1,30})?", re.ASCII)  # a sequence number, or a raw clock
+
+
+class Stamp(NamedTuple):
+    line: int
+    date: Cell
+    time: Cell
+
+
+Moment = tuple[str, Decimal]  # a day, and how far into it
+
+
+def stamp_of(table: Table, entered: Cell, time: Cell, date: Cell, updated: Cell) -> Stamp:
+    """When the order on this row was entered."""
+    if ":" in str(entered) or (entered and not time):
+        time, updated = entered, updated or (time if ":" in str(time) else "")
+    elif entered:  # only the day, beside a column for the time
+        date = entered
+    ends = str(time).split()[-1:], str(updated).split()[-1:]
+    if updated not in BLANK and time and ends[0] != ends[1]:
+        table.count(
+            "updated after entry; priority goes by the entry time, "
+            "though a new price or a larger quantity would have lost it"
+        )
+    return Stamp(table.line, date, time)
+
+
+def in_priority(orders: list[Order], stamps: list[Stamp], table: Table) -> list[int]:
+    """The positions of the orders, from the earliest to the latest."""
+    rows = list(range(len(orders)))
+    try:
+        moments = _moments(stamps)
+    except LineError as error:
+        table.line = error.line
+        table.warn(f"time: {error}; the order of the rows gives priority instead")
+        return rows
+    if moments == sorted(moments):
+        return rows
+    seen = set()
+    for order, stamp, moment in zip(orders, stamps, moments, strict=True):
+        if (place := (order.side, order.price, moment)) in seen:
+            table.line = stamp.line
+            table.count("with the side, price and time of another; their priority is a guess")
+        seen.add(place)
+    if moments == sorted(moments, reverse=True):
+        rows.reverse()  # of equal times too, the newest are at the top
+    return sorted(rows, key=moments.__getitem__)
+
+
+def _moments(stamps: list[Stamp]) -> list[Moment]:
+    """Values that sort in time order. Raises LineError if the stamps cannot be compared."""
+    parts = [_parts(stamp) for stamp in stamps]
+    for stamp, (form, _, _) in zip(stamps, parts, strict=True):
+        if form != parts[0][0]:
+            cells = quote(stamp.time or stamp.date), quote(stamps[0].time or stamps[0].date)
+            raise LineError(stamp.line, "{} cannot be compared with {}".format(*cells))
+    if len({day for _, day, _ in parts}) == 1:  # then it does not matter how the date is written
+        return [("", clock) for _, _, clock in parts]
+    found = []
+    for stamp, (_, day, clock) in zip(stamps, parts, strict=True):
+        try:
+            found.append((times.read_date(day), clock))
+        except InputError:
+            raise LineError(stamp.line, f"{quote(day)} is not a date, day or year first") from None
+    return found
+
+
+def _parts(stamp: Stamp) -> tuple[object, str, Decimal]:
+    """The stamp's form, its day as written, and its clock."""
+    day = "" if stamp.date in BLANK else re.split(",? |T", str(stamp.date))[0]
+    text = "" if stamp.time in BLANK else str(stamp.time)[:100]
+    if _COUNT.fullmatch(text):
+        return ("count", bool(day)), day, Decimal(text.replace(",", "."))
+    if not (match := _STAMP.fullmatch(text)):
+        raise LineError(stamp.line, f"{quote(stamp.time)} is not a time")
+    part = match.groupdict("")
+    day, hour = part["day"] or day, int(part["hour"] or 0)
+    if part["half"]:
+        hour = hour % 12 + (12 if part["half"].upper() == "PM" else 0)
+    minutes = hour * 60 + int(part["minute"] or 0)
+    clock = minutes * 60 + Decimal(part["second"].replace(",", ".") or 0)
+    return (bool(day), bool(part["hour"]), part["zone"]), day, clock

@@ -1,0 +1,59 @@
+"""The words of a table, in Portuguese and English, whatever their case or accents."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeVar
+
+from b3call import InputError
+from b3call.inputs.errors import quote
+from b3call.spec.orders import Request, Side
+from b3call_formats.tables.sheets import Cell
+
+T = TypeVar("T")
+
+SIDES: dict[Side, str] = {
+    "buy": "buy compra c b bid comprar comprador",
+    "sell": "sell venda v s ask offer vender vendedor",
+}
+ACTIONS: dict[Request, str] = {
+    "new": "new nova novo novaordem add insert incluir inclusao inserir insercao enviar envio",
+    "amend": "amend alterar altera alteracao alterada modify modificar modificacao replace change",
+    "cancel": "cancel cancelar cancela cancelamento cancelada cancelado cancelled canceled "
+    "delete excluir exclusao",
+}
+ANSWERS = {True: "yes sim true verdadeiro y s 1", False: "no nao false falso n 0"}
+
+
+def fold(cell: Cell) -> str:
+    """Only the letters and digits: "Preço" is "preco", and "C/V" is "cv"."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(cell)[:100]))).casefold()
+
+
+def reader(field: str, words: dict[T, str]) -> Callable[[Cell], T]:
+    """An error lists the first two words of each meaning: one English and one Portuguese."""
+    meanings = {word: meaning for meaning, text in words.items() for word in text.split()}
+    expected = " or ".join("{} ({})".format(*text.split()) for text in words.values())
+
+    @lru_cache(maxsize=64)
+    def read(cell: Cell) -> T:
+        if (word := fold(cell)) not in meanings or not str(cell)[0].isalnum():
+            raise InputError(f"{field}: expected {expected}, got {quote(cell)}")
+        return meanings[word]
+
+    return read
+
+
+side, action, ntnb = reader("side", SIDES), reader("action", ACTIONS), reader("ntnb", ANSWERS)
+
+
+def symbol(cell: Cell) -> str:
+    return str(cell).upper()
+
+
+def order_id(cell: Cell) -> str:
+    text = str(cell)
+    if "+" in text and re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", text):
+        raise InputError(f"id: a spreadsheet rounded it to {quote(text)}; format ids as text")
+    return unicodedata.normalize("NFC", text)

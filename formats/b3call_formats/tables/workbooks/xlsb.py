@@ -1,0 +1,96 @@
+"""Surveys an xlsb workbook, whose parts are binary records, as Microsoft's [MS-XLSB] has them."""
+
+from collections.abc import Iterator
+from struct import unpack_from
+from typing import IO
+
+from b3call_formats.tables.workbooks.archive import Archive
+from b3call_formats.tables.workbooks.survey import (
+    Survey,
+    error_note,
+    number_note,
+    percent_styles,
+)
+from b3call_formats.tables.workbooks.xls import packed_number
+
+_ROW, _STRING, _FORMAT, _STYLE, _SHEET, _MERGED, _CELL_STYLES = 0, 19, 44, 47, 156, 176, 617
+_CELLS, _PACKED, _SHARED, _NUMBERS, _ERRORS = range(2, 12), 2, 7, (5, 9), (3, 11)
+_HIDDEN = 0x1000
+
+
+def survey(archive: Archive) -> Survey:
+    workbook, found = archive.workbook(), Survey()
+    links = archive.links(workbook)
+    strings = _records(archive, archive.linked(workbook, "sharedStrings", "sharedStrings.bin"))
+    lengths = [len(data) // 2 for kind, data in strings if kind == _STRING]
+    percent = _percent_styles(archive, archive.linked(workbook, "styles", "styles.bin"))
+    for kind, data in _records(archive, workbook):
+        if kind == _SHEET:
+            link, end = _text(data, 8)
+            if link in links and (part := links[link][1]) in archive:
+                found.start_sheet(_text(data, end)[0])
+                _survey_sheet(_records(archive, part), found, percent, lengths)
+    return found
+
+
+def _survey_sheet(
+    records: Iterator[tuple[int, bytes]], found: Survey, percent: set[int], lengths: list[int]
+) -> None:
+    row = 0
+    for kind, data in records:
+        if kind == _ROW:
+            row, flags = unpack_from("<I6xH", data)
+            if flags & _HIDDEN:
+                found.sheet.hidden.add(row + 1)
+        elif kind == _MERGED:
+            first, last, column = unpack_from("<III", data)
+            found.sheet.merged.append((first + 1, last + 1, column + 1))
+        elif kind in _CELLS:
+            column, style = unpack_from("<IH", data)
+            note, characters = None, 0
+            if kind == _PACKED:
+                note = number_note(packed_number(data[8:12]), style in percent)
+            elif kind in _NUMBERS:
+                note = number_note(unpack_from("<d", data, 8)[0], style in percent)
+            elif kind in _ERRORS:
+                note = error_note(data[8])
+            elif kind == _SHARED:
+                characters = lengths[unpack_from("<I", data, 8)[0]]
+            found.add(row + 1, column + 1, note, characters)
+
+
+def _percent_styles(archive: Archive, part: str) -> set[int]:
+    formats, codes = [], {}
+    for kind, data in _records(archive, part):
+        if kind == _FORMAT:
+            codes[unpack_from("<H", data)[0]] = _text(data, 2)[0]
+        elif kind == _STYLE:
+            formats.append(unpack_from("<2xH", data)[0])
+        elif kind == _CELL_STYLES:  # those so far were the named styles, to which no cell refers
+            formats.clear()
+    return percent_styles(formats, codes)
+
+
+def _records(archive: Archive, part: str) -> Iterator[tuple[int, bytes]]:
+    if part in archive:
+        with archive.open(part) as stream:
+            while (kind := _count(stream)) is not None:
+                yield kind, stream.read(_count(stream) or 0)
+
+
+def _count(stream: IO[bytes]) -> int | None:
+    """Seven bits a byte, lowest first. None at the end of the part."""
+    count = 0
+    for shift in (0, 7, 14, 21):
+        if not (byte := stream.read(1)):
+            return None
+        count |= (byte[0] & 0x7F) << shift
+        if byte[0] < 0x80:
+            break
+    return count
+
+
+def _text(data: bytes, start: int) -> tuple[str, int]:
+    """With where it ends."""
+    end = start + 4 + 2 * max(0, unpack_from("<i", data, start)[0])
+    return data[start + 4 : end].decode("utf-16-le", "replace"), end

@@ -1,0 +1,1 @@
+"""How the engine is proved. Only a maintainer needs to read this."""

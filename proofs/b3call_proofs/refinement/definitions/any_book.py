@@ -1,0 +1,124 @@
+"""Books of any size. Each sum over their orders, and each figure, is an unknown function.
+
+The solver is told nothing more of them until a proof turns on a law, which applies a lemma to
+every sum or fixing that is looked at.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from b3call.spec.orders import Side
+from b3call_proofs.kernel.paths import once
+from b3call_proofs.kernel.terms import Term, function, named, number, pick
+from b3call_proofs.kernel.theorem import require
+from b3call_proofs.refinement.definitions.fixing import Figures, TieBreak
+from b3call_proofs.refinement.definitions.orders import Listed, Orders, PlacedOrder, Weight
+
+NO_ORDER = PlacedOrder("buy", 0, 0, 0)  # an order of no quantity is no order
+
+
+class Sum(NamedTuple):
+    orders: "AnyOrders"
+    side: Side
+    weight: Weight
+    args: tuple[Term, ...]
+    value: Term
+
+
+class Fixing(NamedTuple):
+    book: Term
+    tie: TieBreak
+
+
+def obey(law: Callable[[Sum | Fixing], None]) -> None:
+    """Apply it to all that was looked at on this path, and to all that will be."""
+    laws: list[Term] = once("laws", list)
+    if law not in laws:
+        laws.append(law)
+        for look in list(looks().values()):
+            law(look)
+
+
+def looks() -> dict[str, Sum | Fixing]:
+    return once("looks", dict)
+
+
+def _notice(key: str, look: Sum | Fixing) -> None:
+    if key not in looks():
+        looks()[key] = look
+        for law in list[Term](once("laws", list)):
+            law(look)
+
+
+class AnyOrders(Orders):
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.back = number(f"a time after all of {name}")
+        self._functions: dict[str, Callable[..., Term]] = {}
+        self.unnoticed = _Unnoticed(self)
+
+    def apply(self, name: str, *args: Term) -> Term:
+        if name not in self._functions:
+            self._functions[name] = function(f"{name} in {self.name}", len(args))
+        return self._functions[name](*args)
+
+    def total(self, side: Side, weight: Weight, *args: Term) -> Term:
+        value = self.unnoticed.total(side, weight, *args)
+        _notice(value.smt, Sum(self, side, weight, args, value))
+        return value
+
+    def figures(self, tie: TieBreak) -> Figures:
+        return OneMore(self, NO_ORDER).figures(tie)
+
+    def fixing(self, tie: TieBreak) -> Figures:
+        return OneMore(self, NO_ORDER).fixing(tie)
+
+
+class _Unnoticed(Orders):
+    """The same orders for a law to look at, without that setting it off again."""
+
+    def __init__(self, orders: AnyOrders) -> None:
+        self.orders = orders
+
+    def total(self, side: Side, weight: Weight, *args: Term) -> Term:
+        return self.orders.apply(f"{weight.__name__} to {side}", *args)
+
+
+class _NoOrders(Listed):
+    back = 0
+
+    def apply(self, *_: Term) -> int:
+        """Each figure of a book that has one order at most, and so trades nothing."""
+        return 0
+
+
+NO_ORDERS = _NoOrders()
+
+
+class OneMore(Listed):
+    """The order that a request names, among any number of others."""
+
+    rest: Term
+
+    def __init__(self, rest: Term, order: PlacedOrder | None) -> None:
+        self.order = order or NO_ORDER
+        super().__init__([order] if order else [], rest)
+
+    def key(self) -> tuple[Term, Term]:
+        """All that this order adds to the curves: its signed quantity, and its price."""
+        side, price, quantity, _ = self.order
+        return quantity if side == "buy" else -quantity, pick(quantity > 0, price, 0)
+
+    def figures(self, tie: TieBreak) -> Figures:
+        known, reference, by_imbalance = tie
+        terms = pick(known, 1, 0), pick(known, reference, 0), pick(by_imbalance, 1, 0)
+        args = [named(each) for each in (*self.key(), *terms)]
+        return Figures(*(self.rest.apply(f"the fixing's {x}", *args) for x in Figures._fields))
+
+    def fixing(self, tie: TieBreak) -> Figures:
+        """The figures that pass `is_fixing`. A lemma shows that every book has them."""
+        require("no quantity is negative", self.order.quantity >= 0)
+        figures = self.figures(tie)
+        if self.rest is not NO_ORDERS:
+            _notice(figures.price.smt, Fixing(self, tie))
+        return figures

@@ -1,0 +1,115 @@
+"""Which maturities are called together. Equal keys make a block, and blocks run in key order."""
+
+from typing import Annotated
+
+from b3call.spec.maturity import Maturity
+from b3call.spec.rules import Pairs, Rules, Years
+from b3call_proofs.kernel.refinement import operation
+from b3call_proofs.kernel.terms import Term, all_of, any_of, not_, pick
+from b3call_proofs.kernel.theorem import given, require
+from b3call_proofs.refinement.definitions.call import any_maturity
+from b3call_proofs.symbolic.unknowns.lists import (
+    Rising,
+    any_list,
+    best_item,
+    extreme,
+    positions,
+    rising,
+    select,
+    together,
+)
+from b3call_proofs.symbolic.unknowns.rules import in_range, unknown_rules
+from b3call_proofs.symbolic.unknowns.values import Int, takes
+
+Key = tuple[Term, Term]
+SHORT, DISTANT = (0, 0), (2, 0)  # DAP's first and last blocks; the rest of its table is (1, row)
+
+
+def any_listing(_: str = "") -> Term:
+    """Any maturities, in date order."""
+    return any_list("the listing", any_maturity, key=lambda each: each.symbol)
+
+
+@operation()
+def block_numbers(
+    listing: Annotated[Term, any_listing], rules: Annotated[Term, unknown_rules], day: Int
+) -> Term:
+    """A maturity's block is the number of different keys up to its own."""
+    require("the listing has every maturity, and so at least one", not listing.filtered)
+    takes((rules, day, *listing.items), Rules, int, Maturity)
+    given(in_range(rules))
+    scheme = rules.blocks.resolve()
+    nearest = extreme("min", select(listing, lambda each: each.year), "the nearest year").value
+    year_one = pick(rules.first_year == "nearest_maturity", nearest, 1)
+    years = select(listing, lambda each: each.year - year_one + 1)
+    if isinstance(scheme, Pairs):
+        keys = select(together(positions(listing), years), lambda its: pairs_key(scheme, *its))
+    elif isinstance(scheme, Years):
+        keys = select(years, lambda year: years_key(scheme, year))
+    else:
+        keys = select(listing, DapBlocks(scheme, day, year_one, listing).key)
+    return select(keys, rising(keys, "the blocks' keys", distinct=True, pairs=True).up_to)
+
+
+def pairs_key(scheme: Term, position: Term, year: Term) -> Key:
+    bands = scheme.bands_from
+    begun = (
+        bands.up_to(year) if type(bands) is Rising else sum(pick(year >= x, 1, 0) for x in bands)
+    )
+    return begun, pick(begun == 0, position // 2, 0)
+
+
+def years_key(scheme: Term, year: Term) -> Key:
+    beyond = year - scheme.yearly_through
+    return pick(beyond > 0, 1, 0), pick(beyond > 0, (beyond - 1) // scheme.then_every, year)
+
+
+class DapBlocks:
+    """R14."""
+
+    def __init__(self, scheme: Term, day: Term, year_one: Term, listing: Term) -> None:
+        self.scheme, self.day, self.year_one, self.listing = scheme, day, year_one, listing
+        matches = select(listing, _month, lambda each: all_of(self.is_between(each), each.ntnb))
+        self.matches = rising(matches, "the NTN-B matches")
+        self.januaries = rising(select(listing, _month, self._counts_as_january), "the Januaries")
+
+    def is_short(self, maturity: Term) -> Term:
+        """It expires, on the 15th, no later than so many months after the trade date."""
+        spare = self.scheme.short_months - maturity.months_ahead
+        return any_of(spare > 0, all_of(spare == 0, self.day >= 15))
+
+    def is_between(self, maturity: Term) -> Term:
+        is_distant = maturity.year - self.year_one + 1 >= self.scheme.distant_from
+        return not_(any_of(self.is_short(maturity), is_distant))
+
+    def _counts_as_january(self, maturity: Term) -> Term:
+        return all_of(self.is_between(maturity), maturity.january, not_(maturity.ntnb))
+
+    def row(self, maturity: Term) -> Key | None:
+        """Its row of the table, if it has one."""
+        if not self.is_between(maturity):
+            return SHORT if self.is_short(maturity) else DISTANT
+        if maturity.ntnb:
+            return 1, self.matches.up_to(maturity.months_ahead) // 2
+        nth = self.januaries.up_to(maturity.months_ahead)
+        return (1, nth - 1) if all_of(maturity.january, nth <= 2) else None
+
+    def nearest_match(self, maturity: Term) -> Term:
+        def distance(other: Term) -> Term:
+            return abs(other.year - maturity.year)
+
+        return best_item("min", "nearest match", self.listing, any_maturity, _is_matched, distance)
+
+    def key(self, maturity: Term) -> Key | None:
+        if row := self.row(maturity):
+            return row
+        match = self.nearest_match(maturity).resolve()
+        return (1, 0) if match is None else self.row(match)
+
+
+def _month(maturity: Term) -> Term:
+    return maturity.months_ahead
+
+
+def _is_matched(maturity: Term) -> Term:
+    return maturity.ntnb

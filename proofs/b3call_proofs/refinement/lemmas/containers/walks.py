@@ -1,0 +1,73 @@
+"""The real `carried` and `carried_back`, on a list of any length, with any step."""
+
+from collections.abc import Callable
+from functools import partial
+
+from b3call.spec.containers import carried, carried_back
+from b3call_proofs.kernel.carrying import Start, Turn
+from b3call_proofs.kernel.loops import invariants
+from b3call_proofs.kernel.objects import StandIn, require_same
+from b3call_proofs.kernel.terms import Term, all_of, function, number
+from b3call_proofs.kernel.theorem import assume, require
+from b3call_proofs.symbolic.primitives.sequences import ListByIndex, SequenceByIndex, listed
+
+
+class _Value(StandIn):
+    """Any value but None. The code can only keep it and pass it on."""
+
+    def __init__(self, kind: str, turn: Term) -> None:
+        self.kind, self.turn = kind, turn
+
+
+class _Step(StandIn):
+    """Any step. It may be taken once for each item, in turn, with what that item got."""
+
+    def __init__(self, length: Term) -> None:
+        self.length = length
+        self.taken: Term = 0
+        self.is_an_item, self.is_a_value = function("an item", 1), function("a value", 1)
+
+    def item(self, turn: Term) -> Term:
+        return _Value("item", turn) if self.is_an_item(turn) > 0 else None
+
+    def got(self, turn: Term) -> Term:
+        return _Value("got", turn) if all_of(turn > 0, self.is_a_value(turn) > 0) else None
+
+    def __call__(self, *arguments: Term) -> Term:
+        require("the step is taken only for an item", self.taken < self.length)
+        expected = self.got(self.taken), self.item(self.taken)
+        require_same("the step gets an item, and what it gave before", arguments, expected)
+        self.taken += 1
+        return self.got(self.taken)
+
+    def invariant(self, start: Start) -> Callable[[Term], Turn]:
+        """The list that starts empty has what each item so far got."""
+        lists = [each for each in start.objects if isinstance(each, ListByIndex)]
+        results = [each for each in lists if type(each.length()) is int]
+
+        def turn(done: Term) -> Turn:
+            fields: Term = {"the steps taken": (self, "taken", done)}
+            for each in results[:1]:
+                fields["what each got"] = each, "held", listed(done, self.got)
+            holds = all_of(done >= 0, done <= self.length)
+            return Turn(holds, self.length - done, (self.got(done),), fields)
+
+        return turn
+
+
+def _carry(backwards: bool) -> None:
+    length = number("the number of items")
+    assume(length >= 0)
+    step = _Step(length)
+
+    def turn_of(index: Term) -> Term:
+        return length - 1 - index if backwards else index
+
+    items: Term = SequenceByIndex(listed(length, lambda index: step.item(turn_of(index))))
+    invariants()[Turn] = step.invariant
+    found = (carried_back if backwards else carried)(items, step)
+    expected = ListByIndex(listed(length, lambda index: step.got(turn_of(index))))
+    require_same("each item gets what the one before passed on", found, expected)
+
+
+STEPS = {"carry forward": partial(_carry, False), "carry back": partial(_carry, True)}

@@ -1,0 +1,104 @@
+"""What is true of sums over any orders, by induction on the orders. No engine code runs here."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from b3call_proofs.kernel.loops import reachable
+from b3call_proofs.kernel.paths import current
+from b3call_proofs.kernel.terms import Term, all_of, implies, show
+from b3call_proofs.kernel.theorem import assume, outcome, then, theorem
+from b3call_proofs.refinement.definitions.any_book import AnyOrders, Fixing, Sum, looks, obey
+from b3call_proofs.refinement.definitions.orders import (
+    Listed,
+    Orders,
+    any_order,
+    queued,
+    reaches,
+    whole,
+    willing,
+)
+from b3call_proofs.symbolic.unknowns.values import AnySide, Int
+
+Unrelated = Annotated[Orders, AnyOrders]  # no law tells the solver anything of these
+
+
+def for_every_book(claim: str, book: Orders, holds: Callable[[Orders], Term]) -> None:
+    """It holds of no orders, and one more order keeps it."""
+
+    def one_more(rest: Orders) -> Orders:
+        order = any_order("one more order")
+        assume(order.quantity >= 0)
+        return Listed([order], rest)
+
+    def induct() -> None:
+        # The step is shown of unrelated orders, so that nothing known of `book` can help it.
+        reachable(Listed, one_more, lambda: AnyOrders("fewer orders"), holds)
+        assume(holds(book))
+
+    outcome(induct, lambda: None)
+    then(claim, holds(book))
+
+
+@theorem()
+def curves_are_monotone(book: Unrelated, side: AnySide, a: Int, b: Int) -> None:
+    """Demand falls as the price rises, supply rises, and both lie between zero and their total."""
+
+    def holds(book: Orders) -> Term:
+        at_a, at_b = book.curve(side, a), book.curve(side, b)
+        return all_of(
+            implies(reaches(side, a, b), at_a <= at_b),
+            implies(reaches(side, b, a), at_b <= at_a),
+            all_of(at_a >= 0, at_a <= book.total(side, whole)),
+        )
+
+    for_every_book("the curves are monotone", book, holds)
+
+
+@theorem()
+def a_queue_is_part_of_its_level(
+    book: Unrelated, side: AnySide, price: Int, time: Int, other_time: Int
+) -> None:
+    """The quantity queued at a price grows with time, from zero up to all there is at it."""
+
+    def holds(book: Orders) -> Term:
+        first, second = (book.total(side, queued, price, when) for when in (time, other_time))
+        return all_of(
+            implies(time <= other_time, first <= second),
+            implies(other_time <= time, second <= first),
+            all_of(first >= 0, first <= book.at(side, price)),
+        )
+
+    for_every_book("the queue lies within its level", book, holds)
+
+
+def sums_are_lawful(look: Sum | Fixing) -> None:
+    """The law that applies the two lemmas above to each pair of sums that are looked at."""
+    if not isinstance(look, Sum) or look.weight not in (willing, queued):
+        return
+    orders, side, weight, args, value = look
+    orders.unnoticed.total(side, whole)  # declared now, so that the lemmas declare nothing
+    if weight is queued:
+        orders.at(side, args[0])
+    else:
+        show(
+            f"{'demand' if side == 'buy' else 'supply'} at {{}} in {orders.name}: {{}}",
+            *args,
+            value,
+        )
+    if current().repeating:  # the solver has the facts already
+        return
+    for other in list(looks().values()):
+        if isinstance(other, Sum) and other[:3] == look[:3]:
+            if weight is queued:
+                price, time = args
+                a_queue_is_part_of_its_level(orders.unnoticed, side, price, time, other.args[1])
+            else:
+                curves_are_monotone(orders.unnoticed, side, args[0], other.args[0])
+
+
+def any_book(name: str) -> AnyOrders:
+    obey(sums_are_lawful)
+    return AnyOrders(name)
+
+
+AnyBook = Annotated[Term, any_book]

@@ -1,0 +1,155 @@
+"""A dict of any size, by ids or by prices."""
+
+from types import FunctionType
+
+from b3call_proofs.kernel.paths import PathEnds, Unmodelled
+from b3call_proofs.kernel.terms import Opaque, Term, function
+from b3call_proofs.symbolic.primitives.entries import (
+    ABSENT,
+    NOT_FOLLOWED,
+    Entries,
+    Primitive,
+    modelled_only_if,
+    no_entries,
+)
+from b3call_proofs.symbolic.primitives.sequences import Items, SequenceByIndex, listed
+from b3call_proofs.symbolic.unknowns.values import takes
+
+
+class Id(Opaque):
+    """Any text. It is known by its order's place in a queue; places rise from 1, with any gaps."""
+
+    def __init__(self, place: Term) -> None:
+        super().__init__("an order's id")
+        self.place = place
+
+
+class _Dict(Primitive):
+    offers: Term = ("get", "pop")
+    held = no_entries()
+
+    def number_of(self, key: Term) -> Term:
+        raise NotImplementedError
+
+    def found_at(self, key: Term) -> Term:
+        if (found := self.held.at(self.number_of(key))) is NOT_FOLLOWED:
+            raise Unmodelled("the code looks up a key that the proof does not follow")
+        return found
+
+    def __contains__(self, key: Term) -> bool:
+        return self.found_at(key) is not ABSENT
+
+    def __getitem__(self, key: Term) -> Term:
+        return self.found_at(key) if key in self else self.__missing__(key)
+
+    def __missing__(self, key: Term) -> Term:
+        raise KeyError(key)
+
+    def __setitem__(self, key: Term, value: Term) -> None:
+        added = 0 if key in self else 1
+        self.held = self.held.but(self.number_of(key), value, self.held.size + added)
+
+    def __delitem__(self, key: Term) -> None:
+        if key not in self:
+            raise KeyError(key)
+        self.held = self.held.but(self.number_of(key), ABSENT, self.held.size - 1)
+
+    def __bool__(self) -> bool:
+        return bool(self.held.size > 0)
+
+    def get(self, key: Term, default: Term = None) -> Term:
+        return self.found_at(key) if key in self else default
+
+    def pop(self, key: Term) -> Term:
+        value = self.found_at(key)
+        del self[key]
+        return value
+
+    def given_to(self, builtin: Term, **keywords: Term) -> Term:
+        return self.held.size if builtin is len and not keywords else super().given_to(builtin)
+
+
+class DictById(_Dict):
+    """Python keeps a dict in the order of insertion, which here must be that of the places."""
+
+    offers = (*_Dict.offers, "values")
+
+    def __init__(self, held: Entries | None = None, back: Term = 1) -> None:
+        self.held = held or no_entries()
+        self.back = back  # a place after every key's
+
+    def number_of(self, key: Term) -> Term:
+        if type(key) is not Id:
+            raise Unmodelled("a container's own dict may have only ids as keys")
+        return key.place
+
+    def __setitem__(self, key: Term, value: Term) -> None:
+        if key not in self:
+            modelled_only_if(key.place >= self.back, "an id may join a dict out of its turn")
+            self.back = key.place + 1
+        super().__setitem__(key, value)
+
+    def values(self) -> Items:
+        return _Values(self)
+
+
+class _Values(Items):
+    def __init__(self, source: DictById) -> None:
+        self.source = source
+
+    def now(self) -> Entries:
+        held, has_no_gap = self.source.held, self.source.held.size == self.source.back - 1
+        modelled_only_if(has_no_gap, "a queue may go through its orders only to build its tree")
+        return listed(held.size, lambda index: present(held.at(index + 1)))
+
+
+class _DictByPrice(_Dict):
+    def number_of(self, key: Term) -> Term:
+        takes((key,), int)
+        return key
+
+    def given_to(self, builtin: Term, **keywords: Term) -> Term:
+        if builtin is sorted and keywords.keys() <= {"reverse"}:
+            return SortedKeys(self.held, keywords.get("reverse", False))
+        return super().given_to(builtin, **keywords)
+
+
+class SortedKeys(SequenceByIndex):
+    """A proof that goes through them says what their order means for it."""
+
+    def __init__(self, held: Entries, reverse: Term) -> None:
+        takes((reverse,), bool)
+        self.of, self.reverse, self.key_at = held, reverse, function("the sorted keys", 1)
+
+        def item(index: Term) -> Term:
+            present(held.at(self.key_at(index)))
+            return self.key_at(index)
+
+        super().__init__(listed(held.size, item))
+
+
+def present(entry: Term) -> Term:
+    """It is known to be there, so a path on which it is not has no case."""
+    if entry is ABSENT:
+        raise PathEnds
+    return entry
+
+
+class _AnyButOurs:
+    """The names that a class may give its own fields and methods."""
+
+    def __init__(self, *also: str) -> None:
+        self.ours = set(dir(_DictByPrice)) - set(also)
+
+    def __contains__(self, name: object) -> bool:
+        return name not in self.ours
+
+
+def new_dict_by_price(real: type) -> Term:
+    """An object with the methods of a class that derives from `dict`, from its constructor."""
+    methods = {name: each for name, each in vars(real).items() if isinstance(each, FunctionType)}
+    hidden = (methods.keys() & dir(_DictByPrice)) - {"__init__", "__missing__"}
+    if real.__bases__ != (dict,) or hidden or "__slots__" in vars(real):
+        raise Unmodelled(f"{real.__name__} must be a plain dict, with methods of other names")
+    names = {"offers": _AnyButOurs(*_Dict.offers), "settable": _AnyButOurs()}
+    return type(real.__name__, (_DictByPrice,), methods | names)()

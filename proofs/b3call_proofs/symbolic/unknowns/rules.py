@@ -1,0 +1,105 @@
+"""A rule set with every number, switch, choice and block scheme unknown."""
+
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from b3call import RuleSet
+from b3call.rulesets.choices import Choices
+from b3call.spec.rules import DapTable, Rules, Years
+from b3call_proofs.kernel.objects import same
+from b3call_proofs.kernel.paths import once
+from b3call_proofs.kernel.terms import (
+    Fixed,
+    Term,
+    all_of,
+    any_of,
+    cases_of,
+    implies,
+    is_none,
+    named,
+    not_,
+    pick,
+)
+from b3call_proofs.kernel.theorem import given
+from b3call_proofs.symbolic.unknowns.values import any_value, number_in
+
+
+class Scope(NamedTuple):
+    """What "any valid rule set" is narrowed to."""
+
+    rules: RuleSet | None = None
+    choices: Choices = {}
+
+
+ANY = Scope()
+SCOPE: ContextVar[Scope] = ContextVar("SCOPE", default=ANY)
+
+
+class _UnknownRules(Rules, Fixed, frozen=True, kw_only=True):
+    """Frozen like any rule set. Saying so spares the kernel a walk through it on every path."""
+
+
+def unknown_rules(_: str = "") -> Term:
+    return any_value("", _UnknownRules)
+
+
+def in_range(rules: Term) -> Term:
+    """What the theorems need of a rule set. A lemma shows that validation asks no less."""
+    return once(("in range", id(rules)), lambda: (rules, _in_range(rules)))[1]
+
+
+def _in_range(rules: Term) -> Term:
+    seconds = rules.call_seconds, rules.extension_seconds, rules.window_seconds
+    allowances = rules.cancel_participating, rules.cancel_before_call
+    return all_of(
+        *(each > 0 for each in (*seconds, rules.lot, rules.lot_before_call)),
+        *(implies(is_timed(each), number_in(each) > 0) for each in allowances),
+        rules.window_seconds <= rules.call_seconds,
+        rules.window_seconds <= rules.extension_seconds,
+        rules.random_min_seconds >= 0,
+        shortest_draw(rules) <= longest_draw(rules),
+        *(implies(holds, _scheme_in_range(each)) for holds, each in cases_of(rules.blocks)),
+    )
+
+
+def _scheme_in_range(scheme: Term) -> Term:
+    if isinstance(scheme, Years):
+        return all_of(scheme.yearly_through >= 0, scheme.then_every >= 1)
+    if isinstance(scheme, DapTable):
+        return all_of(scheme.short_months >= 0, scheme.distant_from >= 1)
+    return True
+
+
+def is_timed(allowance: Term) -> Term:
+    return not_(any_of(allowance == "always", allowance == "never"))
+
+
+def allows(allowance: Term, in_time: Term) -> Term:
+    """Always, never, or if `in_time`, where it is a number of seconds."""
+    return any_of(allowance == "always", all_of(is_timed(allowance), in_time))
+
+
+def shortest_draw(rules: Term) -> Term:
+    return pick(rules.random_min_seconds > 0, 1000 * rules.random_min_seconds, 1)
+
+
+def longest_draw(rules: Term) -> Term:
+    limit = rules.random_max_seconds
+    return named(1000 * pick(is_none(limit), rules.extension_seconds, number_in(limit)))
+
+
+def longest_call(rules: Term) -> Term:
+    return 1000 * (rules.call_seconds + rules.extension_seconds) + longest_draw(rules)
+
+
+def equals(rules: Term, other: RuleSet) -> Term:
+    """In all but its block scheme."""
+    keys = (key for key in Rules.__struct_fields__ if key != "blocks")
+    return all_of(*(same(getattr(rules, key), getattr(other, key)) for key in keys))
+
+
+def narrow(rules: Term) -> None:
+    """To the rule set and the choices that the user asked about, if any."""
+    only, choices = SCOPE.get()
+    given(only is None or equals(rules, only))
+    given(*(same(getattr(rules, key), value) for key, value in choices.items()))
