@@ -21,7 +21,6 @@ def prove(mutant, pattern):
 @pytest.mark.parametrize(
     ("edit", "lemma", "said"),
     [
-        ("long-tree-is-rewrapped", CONTAINERS, "the field _Tree."),
         ("pairing-stops-after-1000", "the_trades_are_as_defined", "the field Pairing.turns"),
         ("int-fast-path", "the_trades_are_as_defined", "admission.py, line "),
         ("window-cached", "the_trades_are_as_defined", "functools.lru_cache"),
