@@ -12,7 +12,7 @@ from b3call.spec import compounding, containers
 from b3call_proofs.branches import Noting
 from b3call_proofs.kernel.subset import Subset
 from b3call_proofs.kernel.watching import Subject
-from b3call_proofs.refinement.standins.builtins import BUILTINS
+from b3call_proofs.symbolic.builtins import BUILTINS
 from b3call_proofs.symbolic.primitives.syntax import OnPrimitives
 
 _IMPORTS = {

@@ -1,4 +1,4 @@
-"""What passes for a container, or for a built-in function, on data of any size.
+"""What passes for a container of any size.
 
 Each `assume` is a promise. A lemma holds the real containers to theirs.
 """
