@@ -2,7 +2,7 @@
 
 import pytest
 
-from b3call_proofs.kernel.carrying import Turn, induction
+from b3call_proofs.kernel.carrying import CursorLoop, Variables, turns
 from b3call_proofs.kernel.loops import invariants
 from b3call_proofs.kernel.terms import all_of
 from b3call_proofs.kernel.theorem import given, prove, then, theorem
@@ -17,7 +17,7 @@ class Tally:
 def doubled(n, tally, first=0, stride=1, gain=lambda index: 2, meddles=False):
     """`while index < n: ...`, as the kernel writes it again."""
     index, total = 0, first
-    for index, total in induction(lambda: (index, total), None):  # noqa: B020, B023
+    for index, total in turns(lambda: (index, total), None):  # noqa: B020, B023
         if not index < n:
             break
         total += gain(index)
@@ -28,17 +28,26 @@ def doubled(n, tally, first=0, stride=1, gain=lambda index: 2, meddles=False):
     return total
 
 
+class Doubling(CursorLoop):
+    def __init__(self, n, tally):
+        self.n, self.modifies = n, {"turns": (tally, "turns")}
+
+    def at(self, index):
+        return Variables(index, 2 * index, turns=index)
+
+    def holds(self, state):
+        return all_of(state.cursor >= 0, state.cursor <= self.n)
+
+    def measure(self, state):
+        return [self.n - state.cursor]
+
+
 def proof_of(has_an_invariant=True, **faults):
     def body(n: Int):
         given(n >= 0)
         tally = Tally()
-
-        def turn(index):
-            fields = {"turns": (tally, "turns", index)}
-            return Turn(all_of(index >= 0, index <= n), n - index, (2 * index,), fields)
-
         if has_an_invariant:
-            invariants()[Turn] = lambda start: turn
+            invariants()[Variables] = lambda start: Doubling(n, tally)
         then("it doubles", all_of(doubled(n, tally, **faults) == 2 * n, tally.turns == n))
 
     return prove(theorem()(body))
@@ -48,8 +57,9 @@ def proof_of(has_an_invariant=True, **faults):
     ("faults", "status", "said"),
     [
         ({}, "proved", ""),
-        ({"first": 1}, "refuted", "a loop keeps its invariant"),
-        ({"gain": lambda index: 3 if index == 10**12 else 2}, "refuted", "keeps its invariant"),
+        ({"first": 1}, "refuted", "a loop keeps its shape, at others"),
+        ({"stride": 2, "gain": lambda index: 4}, "refuted", "a loop keeps its invariant"),
+        ({"gain": lambda index: 3 if index == 10**12 else 2}, "refuted", "keeps its shape"),
         ({"stride": 0, "gain": lambda index: 0}, "refuted", "a loop ends"),
         ({"meddles": True}, "unknown", "a loop carries Tally.unseen"),
         ({"has_an_invariant": False}, "unknown", "no invariant"),

@@ -6,7 +6,7 @@ theorem     premises, claims, lemmas, and the verdict
 objects     walks real objects to compare them, so that no field goes unnoticed
 refinement  shows that a class does what its definition does; then one may stand for the other
 loops       takes a claim from one turn of a loop, or one item of a list, to any number
-carrying    the same for a data structure's loop, which carries values from turn to turn
+carrying    applies that to a data structure's loop, which carries locals from turn to turn
 layout      refuses a file that could hold state, or run code on import
 subset      refuses the Python in a function that the rest could not follow
 guards      refuses, as the code runs, what a stand-in would answer unlike the real value

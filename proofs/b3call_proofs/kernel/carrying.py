@@ -1,18 +1,17 @@
-"""Induction on a loop that carries values from turn to turn.
+"""Applies `loops.induction` to a loop that carries local variables from turn to turn.
 
 The first local that it carries is its cursor. A `for` loop is first written as the `while` loop
 that counts through its items.
 """
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from b3call_proofs.kernel.loops import falls, invariants, unchanged
-from b3call_proofs.kernel.objects import StandIn, changeable, require_same
-from b3call_proofs.kernel.paths import PathEnds, Unmodelled
+from b3call_proofs.kernel.loops import Loop, induction, invariant_for, unchanged
+from b3call_proofs.kernel.objects import StandIn, changeable
+from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Number, Term, number
-from b3call_proofs.kernel.theorem import assume, require
 
 
 class Indexed(StandIn):
@@ -33,42 +32,47 @@ class Start(NamedTuple):
     objects: list[Term]  # all that it can reach and change
 
 
-class Turn(NamedTuple):
-    """The invariant, at one value of the cursor."""
+class Variables:
+    """Such a loop's state: the locals that it carries, and the fields that it may set."""
 
-    holds: Term
-    left: Term  # it falls with each turn, and stays above -1
-    carried: tuple[Term, ...]  # after the cursor
-    fields: dict[str, tuple[object, str, Term]]  # by a label: the owner, its field, and the value
-
-
-def induction(carried: Callable[[], tuple[Term, ...]], items: Term) -> Iterator[tuple[Term, ...]]:
-    """Checks the invariant, jumps to any turn, and checks it again unless the loop ends there."""
-    roots = list(sys._getframe(1).f_locals.values())
-    if Turn not in invariants() or not carried():
-        raise Unmodelled("the proof has no invariant for this loop")
-    invariant: Term = invariants()[Turn](Start(items, carried(), [*changeable(roots).values()]))
-
-    def check() -> Turn:
-        cursor, *others = carried()
+    def __init__(self, cursor: Term, *others: Term, **fields: Term) -> None:
         if type(cursor) not in (int, Number):
             raise Unmodelled("a loop's test must read a whole number that its turns move")
-        turn: Turn = invariant(cursor)
-        require("a loop keeps its invariant", turn.holds)
-        require_same("a loop keeps its invariant", tuple(others), turn.carried)
-        for label, (owner, name, value) in turn.fields.items():
-            require_same("a loop keeps its shape", {label: getattr(owner, name)}, {label: value})
-        return turn
+        self.cursor, self.others, self.fields = cursor, others, fields
 
-    check()
-    turn = invariant(cursor := number("the loop's cursor"))
-    assume(turn.holds)
-    for owner, name, value in turn.fields.values():
-        setattr(owner, name, value)
-    with unchanged(changeable(roots).values(), {(id(x), y) for x, y, _ in turn.fields.values()}):
-        yield cursor, *turn.carried
-    require("a loop ends", falls([turn.left], [check().left]))
-    raise PathEnds
+
+class CursorLoop(Loop):
+    """An invariant that gives the whole state as a function of the cursor."""
+
+    modifies: Mapping[str, tuple[object, str]] = {}  # by a label, an object and its field
+
+    def at(self, cursor: Term) -> Variables:
+        raise NotImplementedError
+
+    def shape(self, like: Variables) -> Variables:
+        return self.at(like.cursor)
+
+    def any_turn(self) -> Variables:
+        return self.at(number("the loop's cursor"))
+
+
+def turns(carried: Callable[[], tuple[Term, ...]], items: Term) -> Iterator[tuple[Term, ...]]:
+    """Gives the carried locals at any turn. That turn may set only what its invariant names."""
+    roots = list(sys._getframe(1).f_locals.values())
+    if not carried():
+        raise Unmodelled("the proof has no invariant for a loop that carries nothing")
+    start = Start(items, carried(), list(changeable(roots).values()))
+    loop: CursorLoop = invariant_for(Variables, start)
+
+    def now() -> Variables:
+        fields = {label: getattr(*field) for label, field in loop.modifies.items()}
+        return Variables(*carried(), **fields)
+
+    for state in induction(loop, now):
+        for label, (owner, name) in loop.modifies.items():
+            setattr(owner, name, state.fields[label])
+        with unchanged(changeable(roots).values(), but=loop.modifies.values()):
+            yield state.cursor, *state.others
 
 
 def has_an_item(items: Term, index: Term) -> Term:

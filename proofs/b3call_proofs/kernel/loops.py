@@ -1,7 +1,7 @@
 """From one turn, or one item, to any number of them."""
 
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Self, TypeVar
 
@@ -33,54 +33,75 @@ def reachable(
 
 
 class Loop:
-    """The invariant of `while owner.step(): pass`: a shape for the owner, and a formula."""
+    """A loop's invariant: the objects that make up its state, and a formula about them."""
 
     def shape(self, like: Term) -> Term:
+        """The state as it should be, with what the invariant leaves open taken from `like`."""
         raise NotImplementedError
 
     def any_turn(self) -> Term:
-        """The owner's shape after any number of turns."""
+        """The same, with unknowns for what it leaves open."""
         raise NotImplementedError
 
-    def holds(self, owner: Term) -> Term:
+    def holds(self, state: Term, /) -> Term:
         raise NotImplementedError
 
-    def measure(self, owner: Term) -> Sequence[Term]:
+    def measure(self, state: Term, /) -> Sequence[Term]:
         """Whole numbers that fall with each turn, in dictionary order, and stay above -1."""
         raise NotImplementedError
 
     def turn(self, owner: Term, step: str, arguments: tuple[Term, ...]) -> Term:
+        """One turn of `while owner.step(): pass`."""
         return getattr(owner, step)(*arguments)
 
 
-def repeat(owner: Term, step: str, *arguments: Term) -> None:
-    """Runs a `while` loop: it checks the invariant, jumps to any turn, and takes that one."""
-    if type(owner) not in invariants() or changeable(arguments):
-        raise Unmodelled(f"the proof has no invariant for a loop on {type(owner).__name__}.{step}")
-    loop: Loop = invariants()[type(owner)](owner)
+def induction(loop: Loop, now: Callable[[], Term]) -> Iterator[Term]:
+    """The rule for `while` loops. It checks the invariant, and yields the state at any turn.
 
-    def check() -> None:
-        require_same("a loop keeps its shape", owner, loop.shape(owner))
-        require("a loop keeps its invariant", loop.holds(owner))
+    The caller puts that state in place, and runs the loop's test and body. If the test fails it
+    breaks off, and the code goes on. Otherwise the invariant is checked again, and the path ends.
+    """
 
-    check()
-    before = changeable([owner])
-    for name, value in fields(loop.any_turn()).items():
-        setattr(owner, name, value)
-    assume(loop.holds(owner))
-    if (before.keys() - changeable([owner]).keys()) & changeable(_callers_locals()).keys():
-        raise Unmodelled(f"a local keeps part of a {type(owner).__name__} across its loop")
-    measure = loop.measure(owner)
-    again = bool(loop.turn(owner, step, arguments))
-    check()
-    if again:
-        require("a loop ends", falls(measure, loop.measure(owner)))
-        raise PathEnds
+    def checked(state: Term) -> Term:
+        require_same("a loop keeps its shape", state, loop.shape(state))
+        require("a loop keeps its invariant", loop.holds(state))
+        return state
+
+    checked(now())
+    state = loop.any_turn()
+    assume(loop.holds(state))
+    before = loop.measure(state)
+    yield state
+    after = loop.measure(checked(now()))
+    require("a loop ends", falls(before, after))
+    raise PathEnds
 
 
 def invariants() -> dict[type, Callable[[Term], Term]]:
-    """A proof puts one here for each kind of loop that it runs."""
+    """A proof puts here, by the class of a loop's state, what makes its invariant."""
     return once("invariants", dict)
+
+
+def invariant_for(kind: type, start: Term) -> Term:
+    if kind not in invariants():
+        raise Unmodelled(f"the proof has no invariant for a loop on {kind.__name__}")
+    return invariants()[kind](start)
+
+
+def repeat(owner: Term, step: str, *arguments: Term) -> None:
+    """Runs `while owner.step(*arguments): pass`, whose state is its owner."""
+    if changeable(arguments):
+        raise Unmodelled(f"the proof has no invariant for what a loop passes to `{step}`")
+    loop: Loop = invariant_for(type(owner), owner)
+    parts = changeable([owner])
+    for state in induction(loop, lambda: owner):
+        for name, value in fields(state).items():
+            setattr(owner, name, value)
+        replaced = parts.keys() - changeable([owner]).keys()
+        if replaced & changeable(_callers_locals()).keys():
+            raise Unmodelled(f"a local keeps part of a {type(owner).__name__} across its loop")
+        if not loop.turn(owner, step, arguments):
+            break
 
 
 def alone(function: Callable[..., Term], /, *arguments: Term, **keywords: Term) -> Term:
@@ -158,14 +179,16 @@ def free(many: Many) -> Term:
 
 
 @contextmanager
-def unchanged(objects: Iterable[Term], but: Collection[tuple[int, str]] = ()) -> Iterator[None]:
-    """A turn may set only the excepted fields, each given with its owner's id."""
+def unchanged(objects: Iterable[Term], but: Iterable[tuple[object, str]] = ()) -> Iterator[None]:
+    """A turn may set only the excepted fields, each given with its owner."""
+    excepted = {(id(owner), name) for owner, name in but}
     before = [(each, fields(each)) for each in objects]
     yield
     for each, old in before:
         now = fields(each)
         for name in old.keys() | now.keys():
-            if now.get(name, each) is not old.get(name, each) and (id(each), name) not in but:
+            is_changed = now.get(name, each) is not old.get(name, each)
+            if is_changed and (id(each), name) not in excepted:
                 where = f"{type(each).__name__}.{name}"
                 raise Unmodelled(f"a loop carries {where} from one item to the next")
 

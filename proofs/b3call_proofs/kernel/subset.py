@@ -101,6 +101,24 @@ def _loops_in(nodes: list[Any]) -> list[Any]:
     return [each for each in clauses if isinstance(each, ast.For | ast.comprehension)]
 
 
+def _in_a_turn(node: ast.AST, loop: ast.AST) -> set[ast.AST]:
+    """All of a statement or comprehension but the items of its loop, which are worked out once."""
+    items = getattr(loop, "iter", None)
+    return set(ast.walk(node)) - set(ast.walk(items) if items else ())
+
+
+def carried_names(loop: ast.For | ast.While, function: ast.FunctionDef) -> set[str]:
+    """Those that the loop sets, and that are used outside it, except as another loop's variable."""
+    nodes = [node for node, _ in runs(function)]
+    outside = {node for node in nodes if isinstance(node, ast.Name)} - _in_a_turn(loop, loop)
+    for node in nodes:
+        for other in _loops_in([node]):
+            own = stored(other.target)
+            outside -= {use for use in outside & _in_a_turn(node, other) if use.id in own}
+    parameters = {node.arg for node in nodes if isinstance(node, ast.arg)}
+    return stored(loop) & (parameters | {use.id for use in outside})
+
+
 class Function:
     """One function's body. Which of its names are global is read from Python's own compiler."""
 
@@ -220,15 +238,5 @@ class Function:
             case ast.Return() if any(isinstance(up, ast.For) for up in above):
                 yield f"a return stops the loop early; {_INSTEAD['Break']}"
             case ast.For():
-                for name in self._used_outside(node) & stored(node):
+                for name in carried_names(node, self.node):
                     yield f"the loop carries `{name}` in or out; use a comprehension or `carried`"
-
-    def _used_outside(self, loop: ast.For) -> set[str]:
-        """The names used neither in a turn of this loop, nor as another loop's own variable."""
-        names = {each.arg for each in ast.walk(self.node) if isinstance(each, ast.arg)}
-        for use in (each for each in self.parents if isinstance(each, ast.Name)):
-            above = [use, *self._above(use)]
-            turns = [each for each in _loops_in(above) if each.iter not in above]
-            if not any(each is loop or use.id in stored(each.target) for each in turns):
-                names.add(use.id)
-        return names

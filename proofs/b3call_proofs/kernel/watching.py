@@ -7,7 +7,7 @@ During a proof each function runs its own source, compiled again so that its loo
 import ast
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from inspect import CO_NEWLOCALS
 from operator import attrgetter
@@ -181,17 +181,19 @@ class _Loops(ast.NodeTransformer):
 
 class _CarryingLoops(_Loops):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        self.function = node
+        found = [each for each in ast.walk(node) if isinstance(each, ast.For | ast.While)]
+        self.carried = {loop: subset.carried_names(loop, node) for loop in found}
         return self.generic_visit(node)
 
     def visit_While(self, node: Any, items: ast.expr | None = None) -> Any:
-        outside = set(ast.walk(self.function)) - set(ast.walk(node))
-        carried = subset.stored(node) & {"__turn__", *_names(outside)}
-        in_test = carried & _names(ast.walk(node.test))
-        names = "".join(f"{name}, " for name in (*sorted(in_test), *sorted(carried - in_test)))
-        loop = _at(node, f"for ({names}) in lambda: ({names}):\n if ...: pass\n else: break")
+        carried = self.carried[node]
+        in_test = carried & {each.id for each in ast.walk(node.test) if isinstance(each, ast.Name)}
+        cursor_first = sorted(in_test) + sorted(carried - in_test)
+        names = "".join(f"{name}, " for name in cursor_first)
         self.generic_visit(node)
-        loop.iter, loop.body[0].test = hook(carrying.induction, loop.iter, items), node.test
+        loop = _at(node, f"for ({names}) in lambda: ({names}):\n if ...: pass\n else: break")
+        loop.iter = hook(carrying.turns, loop.iter, items)
+        loop.body[0].test = node.test
         loop.body += node.body
         return loop
 
@@ -200,14 +202,11 @@ class _CarryingLoops(_Loops):
         start = _at(node, "__items__, __turn__ = ..., 0")
         start.value.elts[0] = self.visit(node.iter)
         take = ast.copy_location(ast.Assign([node.target], hook(carrying.item, items, turn)), node)
-        node.body[:0] = take, _at(node, "__turn__ += 1")
+        body = [take, _at(node, "__turn__ += 1"), *node.body]
         test = ast.copy_location(hook(carrying.has_an_item, items, turn), node)
-        loop = ast.copy_location(ast.While(test, node.body, []), node)
+        loop = ast.copy_location(ast.While(test, body, []), node)
+        self.carried[loop] = self.carried[node] | {turn.id}
         return start, self.visit_While(loop, items)
-
-
-def _names(nodes: Iterable[ast.AST]) -> set[str]:
-    return {getattr(each, "id", None) or getattr(each, "arg", "") for each in nodes}
 
 
 def _at(place: ast.AST, statement: str) -> Any:

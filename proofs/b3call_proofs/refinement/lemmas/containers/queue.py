@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from b3call.spec.containers import Queue
 from b3call.spec.orders import Resting
-from b3call_proofs.kernel.carrying import Turn
+from b3call_proofs.kernel.carrying import Variables
 from b3call_proofs.kernel.loops import invariants
 from b3call_proofs.kernel.objects import StandIn, build, require_same
 from b3call_proofs.kernel.paths import choose
@@ -111,7 +111,7 @@ def _step(operation: str) -> None:
     arguments = [number("its new quantity")] if operation == "resize" else []
     after = replace(order, quantity=arguments[0]) if arguments else replace(order)
     had, has = 0 if is_new else order.quantity, after.quantity if stays else 0
-    invariants()[Turn] = TreeLoops(line.tail(has), change=has - had)
+    invariants()[Variables] = TreeLoops(line.tail(has), change=has - had)
     orders = queue.orders
     items_held().append(line.others + 1)
     result = getattr(queue, operation)(order, *arguments)

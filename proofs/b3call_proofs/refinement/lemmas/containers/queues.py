@@ -1,11 +1,12 @@
 """The real `Queues` of one side, with any number of prices."""
 
 from collections.abc import Callable
+from functools import partial
 from types import GeneratorType
 
 from b3call.spec.containers import Queues
 from b3call.spec.orders import Side
-from b3call_proofs.kernel.carrying import Start, Turn
+from b3call_proofs.kernel.carrying import Start, Variables
 from b3call_proofs.kernel.loops import invariants
 from b3call_proofs.kernel.objects import StandIn, require_same
 from b3call_proofs.kernel.paths import Unmodelled
@@ -14,6 +15,7 @@ from b3call_proofs.kernel.theorem import assume, require, then
 from b3call_proofs.refinement.definitions.any_book import AnyOrders
 from b3call_proofs.refinement.definitions.orders import any_order, whole
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
+from b3call_proofs.refinement.lemmas.containers.for_loops import ForLoop
 from b3call_proofs.refinement.lemmas.containers.queue import new_queue
 from b3call_proofs.refinement.standins.queues import comes_next
 from b3call_proofs.symbolic.primitives.dicts import SortedKeys, new_dict_by_price
@@ -68,26 +70,6 @@ class _Reader:
         self.side, self.book = side, AnyOrders("the orders")
         self.passed: Term = 0  # the quantity of those taken
 
-    def invariant(self, start: Start) -> Callable[[Term], Turn]:
-        prices, side, book = start.items, self.side, self.book
-        if not isinstance(prices, SortedKeys) or prices.of is not self.held:
-            raise Unmodelled("the queues may loop only over their sorted prices")
-        require("the best price comes first", iff(prices.reverse, side == "buy"))
-        size = prices.length()
-
-        def ahead(index: Term) -> Term:
-            better = book.better(side, prices.key_at(index))
-            return pick(index < size, better, book.total(side, whole))
-
-        def turn(index: Term) -> Turn:
-            # `sorted` promises that no queue lies before the first, or between two in a row.
-            none_between = ahead(index + 1) == book.curve(side, prices.key_at(index))
-            assume(ahead(0) == 0, implies(all_of(index >= 0, index < size), none_between))
-            fields: Term = {"the quantity given out": (self, "passed", ahead(index))}
-            return Turn(all_of(index >= 0, index <= size), size - index, (), fields)
-
-        return turn
-
     def read(self) -> None:
         in_order = self.queues.in_order(self.side == "buy")
         then("the orders come from a generator", isinstance(in_order, GeneratorType))
@@ -110,11 +92,35 @@ class _Reader:
         self.passed += book.at(self.side, price)
 
 
+class _Reading(ForLoop):
+    """The reader has had all that is queued at better prices than the next."""
+
+    def __init__(self, reader: _Reader, start: Start) -> None:
+        prices = start.items
+        if not isinstance(prices, SortedKeys) or prices.of is not reader.held:
+            raise Unmodelled("the queues may loop only over their sorted prices")
+        require("the best price comes first", iff(prices.reverse, reader.side == "buy"))
+        self.book, self.side = reader.book, reader.side
+        self.price_at, self.count = prices.key_at, prices.length()
+        self.modifies = {"given_out": (reader, "passed")}
+
+    def _ahead(self, index: Term) -> Term:
+        better = self.book.better(self.side, self.price_at(index))
+        return pick(index < self.count, better, self.book.total(self.side, whole))
+
+    def at(self, index: Term) -> Variables:
+        # `sorted` promises that no queue lies before the first, or between two in a row.
+        none_between = self._ahead(index + 1) == self.book.curve(self.side, self.price_at(index))
+        is_within = all_of(index >= 0, index < self.count)
+        assume(self._ahead(0) == 0, implies(is_within, none_between))
+        return Variables(index, given_out=self._ahead(index))
+
+
 def _in_order() -> None:
     has_a_queue = function("a price has a queue", 1)
     queues = _any_queues(lambda price: _QueueAt(price) if has_a_queue(price) > 0 else ABSENT)
     reader = _Reader(queues, any_side("the side"))
-    invariants()[Turn] = reader.invariant
+    invariants()[Variables] = partial(_Reading, reader)
     reader.read()
 
 

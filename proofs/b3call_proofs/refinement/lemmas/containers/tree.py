@@ -7,7 +7,7 @@ as many slots as that slot's lowest bit, so it is the difference of two tails.
 from collections.abc import Callable
 
 from b3call.spec import containers
-from b3call_proofs.kernel.carrying import Start, Turn
+from b3call_proofs.kernel.carrying import CursorLoop, Start, Variables
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, all_of, pick
@@ -15,13 +15,13 @@ from b3call_proofs.kernel.theorem import this_proof
 from b3call_proofs.refinement.definitions.orders import greatest
 from b3call_proofs.refinement.lemmas.containers.bits import a_walk_down_meets_each_span_once, binary
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
+from b3call_proofs.refinement.lemmas.containers.for_loops import ForLoop
 from b3call_proofs.symbolic.primitives.dicts import DictById
 from b3call_proofs.symbolic.primitives.entries import ABSENT, Entries, entries
 from b3call_proofs.symbolic.primitives.sequences import ListByIndex, listed
 from b3call_proofs.symbolic.primitives.syntax import lowest_bit
 
 Tail = Callable[[Term], Term]
-Invariant = Callable[[Term], Turn]
 
 _NO_TREES = ("Ladder", "Level", "Queue", "Queues")
 
@@ -71,63 +71,84 @@ class TreeLoops:
         self.tail = tail
         self.change = change  # what the next walk down adds
 
-    def __call__(self, start: Start) -> Invariant:
+    def __call__(self, start: Start) -> CursorLoop:
         if start.items is not None:
-            return self._building(start.items.length(), _the(tree_class(), start))
+            return _Building(self, start.items.length(), _the(tree_class(), start))
         sums = _the(ListByIndex, start)
         if len(start.carried) == 1:
-            return self._walk_down(sums, *start.carried)
-        return self._walk_up(sums, *start.carried[:2])
+            return _WalkDown(self.change, sums, *start.carried)
+        return _WalkUp(self.tail, sums, *start.carried[:2])
 
-    def _walk_down(self, sums: ListByIndex, first: Term) -> Invariant:
-        """The sums that count the first slot have the change, but for those yet to be met."""
-        before, change = sums.held, self.change
 
+class _WalkDown(CursorLoop):
+    """The sums that count the first slot have the change, but for those yet to be met."""
+
+    def __init__(self, change: Term, sums: ListByIndex, first: Term) -> None:
+        self.change, self.before, self.first = change, sums.held, first
+        self.modifies = {"sums": (sums, "held")}
+
+    def at(self, slot: Term) -> Variables:
         def counted(index: Term, slot: Term) -> Term:
             a_walk_down_meets_each_span_once(index, slot)
-            return pick(binary(index).spans(slot), change, 0)
+            return pick(binary(index).spans(slot), self.change, 0)
 
-        def turn(slot: Term) -> Turn:
-            a_walk_down_meets_each_span_once(slot, slot)
-            now = listed(before.size, lambda i: before.at(i) + counted(i, first) - counted(i, slot))
-            is_within = all_of(slot >= 0, slot < before.size)
-            return Turn(is_within, slot, (), {"sums": (sums, "held", now)})
+        def sum_at(index: Term) -> Term:
+            return self.before.at(index) + counted(index, self.first) - counted(index, slot)
 
-        return turn
+        a_walk_down_meets_each_span_once(slot, slot)
+        return Variables(slot, sums=listed(self.before.size, sum_at))
 
-    def _walk_up(self, sums: ListByIndex, first: Term, total: Term) -> Invariant:
-        """The total has gained all from the first slot up to this one."""
+    def holds(self, state: Variables) -> Term:
+        return all_of(state.cursor >= 0, state.cursor < self.before.size)
 
-        def turn(slot: Term) -> Turn:
-            a_walk_down_meets_each_span_once(slot, slot)
-            so_far = total + self.tail(first) - self.tail(slot)
-            return Turn(slot >= 1, greatest(0, sums.length() - slot), (so_far,), {})
+    def measure(self, state: Variables) -> list[Term]:
+        return [state.cursor]
 
-        return turn
 
-    def _building(self, orders: Term, tree: Term) -> Invariant:
-        """The tree is that of the first so many orders."""
+class _WalkUp(CursorLoop):
+    """The total has gained all from the first slot up to this one."""
+
+    def __init__(self, tail: Tail, sums: ListByIndex, first: Term, total: Term) -> None:
+        self.tail, self.length = tail, sums.length()
+        self.first, self.total = first, total
+
+    def at(self, slot: Term) -> Variables:
+        a_walk_down_meets_each_span_once(slot, slot)
+        return Variables(slot, self.total + self.tail(self.first) - self.tail(slot))
+
+    def holds(self, state: Variables) -> Term:
+        return state.cursor >= 1
+
+    def measure(self, state: Variables) -> list[Term]:
+        return [greatest(0, self.length - state.cursor)]
+
+
+class _Building(ForLoop):
+    """The tree is that of the first so many orders."""
+
+    def __init__(self, loops: TreeLoops, orders: Term, tree: Term) -> None:
         *parts, last_slot = tree_fields()
         sums, slots = (getattr(tree, name) for name in parts)
-        tail, length = self.tail, sums.length()
+        self.loops, self.count, self.length = loops, orders, sums.length()
+        self.modifies = {
+            "sums": (sums, "held"),
+            "slots": (slots, "held"),
+            "next_place": (slots, "back"),
+            "last_slot": (tree, last_slot),
+        }
 
-        def turn(taken: Term) -> Turn:
-            def tail_so_far(slot: Term) -> Term:
-                return pick(slot <= taken, tail(slot) - tail(taken + 1), 0)
+    def at(self, taken: Term) -> Variables:
+        tail = self.loops.tail
 
-            def slot_of(place: Term) -> Term:
-                return place if all_of(place >= 1, place <= taken) else ABSENT
+        def tail_so_far(slot: Term) -> Term:
+            return pick(slot <= taken, tail(slot) - tail(taken + 1), 0)
 
-            self.change = tail(taken + 1) - tail(taken + 2)
-            fields = {
-                "sums": (sums, "held", sums_of(tail_so_far, length)),
-                "slots": (slots, "held", entries(taken, slot_of)),
-                "the next place": (slots, "back", taken + 1),
-                "the last slot": (tree, last_slot, taken),
-            }
-            return Turn(all_of(taken >= 0, taken <= orders), orders - taken, (), fields)
+        def slot_of(place: Term) -> Term:
+            return place if all_of(place >= 1, place <= taken) else ABSENT
 
-        return turn
+        self.loops.change = tail(taken + 1) - tail(taken + 2)
+        sums, slots = sums_of(tail_so_far, self.length), entries(taken, slot_of)
+        return Variables(taken, sums=sums, slots=slots, next_place=taken + 1, last_slot=taken)
 
 
 def _the(kind: type, start: Start) -> Term:

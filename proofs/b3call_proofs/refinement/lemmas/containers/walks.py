@@ -1,14 +1,15 @@
 """The real `carried` and `carried_back`, on a list of any length, with any step."""
 
-from collections.abc import Callable
 from functools import partial
 
 from b3call.spec.containers import carried, carried_back
-from b3call_proofs.kernel.carrying import Start, Turn
+from b3call_proofs.kernel.carrying import Start, Variables
 from b3call_proofs.kernel.loops import invariants
 from b3call_proofs.kernel.objects import StandIn, require_same
+from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term, all_of, function, number
 from b3call_proofs.kernel.theorem import assume, require
+from b3call_proofs.refinement.lemmas.containers.for_loops import ForLoop
 from b3call_proofs.symbolic.primitives.sequences import ListByIndex, SequenceByIndex, listed
 
 
@@ -40,19 +41,21 @@ class _Step(StandIn):
         self.taken += 1
         return self.got(self.taken)
 
-    def invariant(self, start: Start) -> Callable[[Term], Turn]:
-        """The list that starts empty has what each item so far got."""
+
+class _Carrying(ForLoop):
+    """The list that starts empty has what each item so far got."""
+
+    def __init__(self, step: _Step, start: Start) -> None:
+        self.step, self.count = step, step.length
         lists = [each for each in start.objects if isinstance(each, ListByIndex)]
         results = [each for each in lists if type(each.length()) is int]
+        if not results:
+            raise Unmodelled("the proof has an invariant only for a loop that fills a new list")
+        self.modifies = {"steps_taken": (step, "taken"), "results": (results[0], "held")}
 
-        def turn(done: Term) -> Turn:
-            fields: Term = {"the steps taken": (self, "taken", done)}
-            for each in results[:1]:
-                fields["what each got"] = each, "held", listed(done, self.got)
-            holds = all_of(done >= 0, done <= self.length)
-            return Turn(holds, self.length - done, (self.got(done),), fields)
-
-        return turn
+    def at(self, done: Term) -> Variables:
+        got = self.step.got
+        return Variables(done, got(done), steps_taken=done, results=listed(done, got))
 
 
 def _carry(backwards: bool) -> None:
@@ -64,7 +67,7 @@ def _carry(backwards: bool) -> None:
         return length - 1 - index if backwards else index
 
     items: Term = SequenceByIndex(listed(length, lambda index: step.item(turn_of(index))))
-    invariants()[Turn] = step.invariant
+    invariants()[Variables] = partial(_Carrying, step)
     found = (carried_back if backwards else carried)(items, step)
     expected = ListByIndex(listed(length, lambda index: step.got(turn_of(index))))
     require_same("each item gets what the one before passed on", found, expected)
