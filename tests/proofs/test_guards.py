@@ -25,19 +25,19 @@ def verdict(use):
 @pytest.mark.parametrize(
     ("use", "said"),
     [
-        (lambda: guards.having(AnyQueues(), "rest"), "`rest`"),
-        (lambda: guards.changed(AnyQueues(), "in_order"), "sets in_order"),
-        (lambda: guards.changed(AnyLadder()[0], "up"), "sets up"),
-        (lambda: guards.changed({}, None), "sets an item"),
-        (lambda: guards.having([], "append"), "`append`"),
-        (lambda: guards.having([], "index"), "`index`"),
+        (lambda: guards.attribute_owner(AnyQueues(), "rest"), "`rest`"),
+        (lambda: guards.store_target(AnyQueues(), "in_order"), "sets in_order"),
+        (lambda: guards.store_target(AnyLadder()[0], "up"), "sets up"),
+        (lambda: guards.store_target({}, None), "sets an item"),
+        (lambda: guards.attribute_owner([], "append"), "`append`"),
+        (lambda: guards.attribute_owner([], "index"), "`index`"),
         (lambda: guards.read({}, "values"), "call it at once"),
         (lambda: guards.index(True), "use `if`"),
-        (lambda: guards.counted(True), "arithmetic on a value of type bool"),
-        (lambda: guards.counted("%r"), "arithmetic on a value of type str"),
+        (lambda: guards.arithmetic_operand(True), "arithmetic on a value of type bool"),
+        (lambda: guards.arithmetic_operand("%r"), "arithmetic on a value of type str"),
         (lambda: guards.compared((1, AnyLadder()[0])), "AnyLevel"),
         (lambda: guards.compared(any_value("", Maturity)), "Opaque"),
-        (lambda: guards.sought([Opaque("an id")]), "Opaque"),
+        (lambda: guards.in_operand([Opaque("an id")]), "Opaque"),
         (lambda: Rising("pairs", of_pairs=True).up_to(1), "another kind"),
     ],
 )
@@ -49,9 +49,9 @@ def test_it_is_unknown_and_named(use, said):
 @pytest.mark.parametrize(
     "use",
     [
-        lambda: guards.changed(AnyLadder()[0], "bids"),
+        lambda: guards.store_target(AnyLadder()[0], "bids"),
         lambda: guards.compared(any_value("", Indication)),
-        lambda: guards.counted(number("n")),
+        lambda: guards.arithmetic_operand(number("n")),
         lambda: takes((any_value("", Indication), None), Indication, int | None),
     ],
 )

@@ -9,7 +9,7 @@ from b3call_proofs.kernel.theorem import prove, then, theorem
 from b3call_proofs.refinement.lemmas.containers.bits import Binary
 from b3call_proofs.symbolic.primitives.dicts import DictById, Id, new_dict_by_price
 from b3call_proofs.symbolic.primitives.sorted_list import AnySortedList
-from b3call_proofs.symbolic.primitives.syntax import both_bits, empty_list, in_one_piece, repeated
+from b3call_proofs.symbolic.primitives.syntax import bitwise_and, empty_list, repeated, yield_from
 
 
 def in_a_proof(use):
@@ -117,8 +117,8 @@ def after_a_change():
         (lambda: AnySortedList().remove(1), "the ladder's own"),
         (lambda: repeated(0, 10**14), "may not fit in memory"),
         (lambda: repeated(0, -(2**64)), "may be negative"),
-        (lambda: both_bits(6, 3), "`x & -x`"),
-        (lambda: in_one_piece([1]), "yield from"),
+        (lambda: bitwise_and(6, 3), "`x & -x`"),
+        (lambda: yield_from([1]), "yield from"),
     ],
 )
 def test_what_they_do_not_model_is_refused(use, said):

@@ -30,9 +30,10 @@ def read_only() -> set[tuple[type, str]]:
     return once("read only", set)
 
 
-def having(value: Any, name: str) -> Any:
+def attribute_owner(value: Any, name: str) -> Any:
     """The code may not use what a stand-in has only for the proof's sake."""
-    kind = type(value := _resolved(value))
+    value = _resolved(value)
+    kind = type(value)
     if kind is Proved:
         listed = value.proved()
     elif issubclass(kind, tuple):
@@ -41,19 +42,23 @@ def having(value: Any, name: str) -> Any:
         return value
     else:
         listed = _PLAIN.get(kind) or getattr(kind, "offers", ())
-    return value if name in listed else _refuse(f"uses `{name}` of", value, "that is not modelled")
+    if name not in listed:
+        _refuse(f"uses `{name}` of", value, "that is not modelled")
+    return value
 
 
 def read(value: Any, name: str) -> Any:
-    found = getattr(having(value, name), name)
+    found = getattr(attribute_owner(value, name), name)
     return _refuse(f"keeps `{name}`,", found, "call it at once") if callable(found) else found
 
 
-def changed(value: Any, name: str | None) -> Any:
+def store_target(value: Any, name: str | None) -> Any:
     """Its attribute of this name is about to be set or, with no name, one of its items."""
-    kind = type(value := _resolved(value))
+    value = _resolved(value)
+    kind = type(value)
     is_real = name and kind.__module__ in real_modules and (kind, name) not in read_only()
-    if is_real or (isinstance(value, StandIn) and (name is None or name in value.settable)):
+    is_settable = isinstance(value, StandIn) and (name is None or name in value.settable)
+    if is_real or is_settable:
         return value
     _refuse(f"sets {name or 'an item'} of", value, "leave that to its owner, or make a new one")
 
@@ -62,7 +67,7 @@ def index(value: Any) -> Any:
     return _refuse("chooses by", value, "use `if`") if type(value) is bool else value
 
 
-def counted(value: Any) -> Any:
+def arithmetic_operand(value: Any) -> Any:
     value = _resolved(value)
     is_whole = type(value) is Number or type(value) is int or value is None
     return value if is_whole else _refuse("does arithmetic on", value, "use whole numbers")
@@ -80,6 +85,6 @@ def compared(value: Any) -> Any:
     return value
 
 
-def sought(value: Any) -> Any:
+def in_operand(value: Any) -> Any:
     """Either side of `in`. An opaque value or a stand-in refuses what it must."""
     return value if isinstance(value, Opaque | StandIn) or type(value) is dict else compared(value)

@@ -27,7 +27,9 @@ class File:
         """A module's statements, or a class's. In either, a name has one meaning."""
         is_top = isinstance(scope, ast.Module)
         taken = set(vars(builtins) if is_top else _DECORATORS)
-        special = ("__init__", "__slots__", "__missing__" * self.allowed.is_low_level)
+        special = ["__init__", "__slots__"]
+        if self.allowed.is_low_level:
+            special.append("__missing__")
         for node in scope.body:
             found = [*self._statement(node, scope), *self._expressions(node, is_top)]
             for name in _bound(node):
@@ -83,10 +85,11 @@ class File:
 
     def _class(self, node: ast.ClassDef) -> Iterator[str]:
         known = (dict,) if self.allowed.is_low_level else (ABC, NamedTuple, Protocol, Struct)
-        for number, name in enumerate(map(ast.unparse, node.bases)):
+        for position, name in enumerate(map(ast.unparse, node.bases)):
             kind: Any = dict if re.fullmatch(r"dict\[\w+, \w+\]", name) else self.names.get(name)
             is_ours = self.allowed.owns(kind) and not issubclass(kind, dict | tuple)
-            if number or not (kind in known or (is_ours and not self.allowed.is_low_level)):
+            is_allowed = kind in known or (is_ours and not self.allowed.is_low_level)
+            if position > 0 or not is_allowed:
                 yield unmodelled(name, "derive from one class of this folder")
         for option in map(ast.unparse, node.keywords):
             if not re.fullmatch(_OPTIONS, option):
@@ -96,7 +99,7 @@ class File:
         """All that Python works out on import, with the annotations."""
         children = set(ast.iter_child_nodes(statement)) - set(getattr(statement, "body", ()))
         computes = is_top and isinstance(statement, ast.Assign | ast.AnnAssign)
-        known = _IN_A_TYPE + " Call ListComp" * computes
+        known = f"{_IN_A_TYPE} Call ListComp" if computes else _IN_A_TYPE
         for node in (n for child in children for n in ast.walk(child) if isinstance(n, ast.expr)):
             yield from subset.syntax_faults(node, known)
             callee = self.names.get(ast.unparse(getattr(node, "func", node)))

@@ -104,7 +104,7 @@ def repeat(owner: Term, step: str, *arguments: Term) -> None:
             break
 
 
-def alone(function: Callable[..., Term], /, *arguments: Term, **keywords: Term) -> Term:
+def plain_call(function: Callable[..., Term], /, *arguments: Term, **keywords: Term) -> Term:
     """Makes a call that is no part of a larger expression."""
     return function(*arguments, **keywords)
 
@@ -114,7 +114,7 @@ def _callers_locals() -> Iterator[Term]:
     frame = sys._getframe(1)
     while caller := frame.f_back:
         if "<repeat>" in caller.f_globals:
-            if frame.f_code not in (alone.__code__, repeat.__code__):
+            if frame.f_code not in (plain_call.__code__, repeat.__code__):
                 raise Unmodelled("a loop runs inside an expression; give it a statement of its own")
             yield from caller.f_locals.values()
             yield from (frame.f_locals["arguments"], frame.f_locals.get("keywords"))
@@ -230,7 +230,8 @@ def collect(comprehension: Callable[[Term], Term], items: Term, filtered: bool =
     """Runs a comprehension, which may change nothing at all."""
     if not isinstance(items, Many):
         return comprehension(items)
-    items, made = free(items), list[Term]()
+    items = free(items)
+    made: list[Term] = []
     roots = [comprehension, *items.items]
     with _one_turn(items, roots + _logs(roots), lambda: made):
         made += comprehension(items.items)

@@ -13,8 +13,8 @@ from b3call_proofs.kernel.paths import Unmodelled, current
 from b3call_proofs.kernel.terms import Either, Fixed, Number, Term, Truth, all_of, cases_of, implies
 from b3call_proofs.kernel.theorem import require
 
-_WHOLE = (NoneType, int, str, Fixed, type)  # these have no parts
-Twins = dict[int, object]  # by the id of an expected object, the one that must be found for it
+_ATOMIC = (NoneType, int, str, Fixed, type)  # these have no parts
+Copies = dict[int, object]  # by the id of an expected object, the one that must be found for it
 
 
 class StandIn:
@@ -64,10 +64,11 @@ def _slots(cls: Any) -> tuple[str, ...]:
 
 def fields(value: Term) -> dict[Any, Term]:
     """All that a value holds, one level down."""
-    if isinstance(value, _WHOLE):
+    if isinstance(value, _ATOMIC):
         return {}
     if isinstance(value, tuple) or type(value) is list:
-        return dict(zip(getattr(value, "_fields", range(len(value))), value, strict=True))
+        names = getattr(value, "_fields", range(len(value)))
+        return dict(zip(names, value, strict=True))
     if type(value) is dict:
         return dict(value)
     if isinstance(value, Struct):
@@ -83,13 +84,14 @@ def fields(value: Term) -> dict[Any, Term]:
 def can_change(value: Term) -> bool:
     if isinstance(value, Struct):
         return not value.__struct_config__.frozen
-    return not isinstance(value, (*_WHOLE, tuple))
+    return not isinstance(value, (*_ATOMIC, tuple))
 
 
 def changeable(roots: Iterable[Term], skip: tuple[type, ...] = ()) -> dict[int, Term]:
     """By id, every object that the roots lead to and that can change."""
     found: dict[int, Term] = {}
-    waiting, skip = list(roots), _WHOLE + skip
+    waiting = list(roots)
+    skip += _ATOMIC
     while waiting:
         value = waiting.pop()
         if not isinstance(value, skip) and id(value) not in found:
@@ -98,17 +100,17 @@ def changeable(roots: Iterable[Term], skip: tuple[type, ...] = ()) -> dict[int, 
     return {key: value for key, value in found.items() if can_change(value)}
 
 
-def _agreements(found: Term, expected: Term, at: str, twins: Twins) -> Iterator[tuple[str, Term]]:
+def _equalities(found: Term, expected: Term, at: str, copies: Copies) -> Iterator[tuple[str, Term]]:
     """For each place in the two, the formula that they agree there."""
     if found is expected:  # then each of its parts can pass only for itself
-        parts = () if isinstance(found, _WHOLE) else changeable([found]).values()
-        if not all(_pair(each, each, twins) for each in parts):
+        parts = () if isinstance(found, _ATOMIC) else changeable([found]).values()
+        if not all(_pair(each, each, copies) for each in parts):
             yield f"{at}, of which a part is not the object it should be", False
         return
     if isinstance(found, Either) or isinstance(expected, Either):
         for one, its_value in cases_of(found):
             for other, our_value in cases_of(expected):
-                for place, formula in _agreements(its_value, our_value, at, twins):
+                for place, formula in _equalities(its_value, our_value, at, copies):
                     yield place, implies(all_of(one, other), formula)
         return
     if isinstance(expected, StandIn):
@@ -118,26 +120,26 @@ def _agreements(found: Term, expected: Term, at: str, twins: Twins) -> Iterator[
         yield at, found == expected
     elif len(kinds) > 1 or isinstance(expected, Fixed | type):
         yield at, False
-    elif can_change(expected) and not _pair(found, expected, twins):
+    elif can_change(expected) and not _pair(found, expected, copies):
         yield f"{at}, which is not the object it should be", False
     elif isinstance(expected, StandIn):
-        yield from _agreements(found.view(), expected.view(), at, twins)
+        yield from _equalities(found.view(), expected.view(), at, copies)
     else:
-        yield from _fields_agree(found, expected, at, twins)
+        yield from _by_field(found, expected, at, copies)
 
 
-def _pair(found: object, expected: object, twins: Twins) -> bool:
+def _pair(found: object, expected: object, copies: Copies) -> bool:
     """One object may not pass for two, nor two for one. Both are kept, so that ids stay unique."""
-    theirs = twins.setdefault(-id(found), expected)
-    return twins.setdefault(id(expected), found) is found and theirs is expected
+    theirs = copies.setdefault(-id(found), expected)
+    return copies.setdefault(id(expected), found) is found and theirs is expected
 
 
-def _fields_agree(found: Term, expected: Term, at: str, twins: Twins) -> Iterator[tuple[str, Term]]:
+def _by_field(found: Term, expected: Term, at: str, copies: Copies) -> Iterator[tuple[str, Term]]:
     theirs, ours = fields(found), fields(expected)
     in_order = type(expected) is not dict or list(theirs) == list(ours)
     if theirs.keys() == ours.keys() and in_order:
         for key in ours:
-            yield from _agreements(theirs[key], ours[key], f"{at}.{key}", twins)
+            yield from _equalities(theirs[key], ours[key], f"{at}.{key}", copies)
     elif isinstance(expected, tuple | list | dict):
         yield at, False
     else:
@@ -146,12 +148,12 @@ def _fields_agree(found: Term, expected: Term, at: str, twins: Twins) -> Iterato
 
 
 def same(found: Term, expected: Term) -> Term:
-    return all_of(*(formula for _, formula in _agreements(found, expected, "", {})))
+    return all_of(*(formula for _, formula in _equalities(found, expected, "", {})))
 
 
-def require_same(claim: str, found: Term, expected: Term, twins: Twins | None = None) -> None:
+def require_same(claim: str, found: Term, expected: Term, copies: Copies | None = None) -> None:
     """Only ever a claim: a stand-in's view may be of one unknown item, which stands for all."""
-    parts = list(_agreements(found, expected, "", dict(twins or {})))
+    parts = list(_equalities(found, expected, "", dict(copies or {})))
     whole = all_of(*(formula for _, formula in parts))
     if current().possible(terms.smt(terms.not_(whole))):
         for place, formula in parts:

@@ -11,7 +11,7 @@ from copy import deepcopy
 from functools import partial
 from typing import Any, ClassVar, Self, TypeVar
 
-from b3call_proofs.kernel.objects import StandIn, Twins, require_same
+from b3call_proofs.kernel.objects import Copies, StandIn, require_same
 from b3call_proofs.kernel.paths import Unmodelled, choose
 from b3call_proofs.kernel.terms import Term, all_of
 from b3call_proofs.kernel.theorem import (
@@ -96,17 +96,17 @@ class Refinement(Theorem[[], Shape]):
             self._operate(shape, name)
 
     def _start(self, shape: Shape) -> None:
-        twins: Twins = {}
+        copies: Copies = {}
         ours = _any_arguments(self.defined.__init__ if self.is_class else self.defined)
-        theirs = deepcopy(ours, twins)
+        theirs = deepcopy(ours, copies)
         defined, real = self.defined(*ours), self.real(*theirs)
-        self._compare(shape, defined, real, {"arguments": ours}, {"arguments": theirs}, twins)
+        self._compare(shape, defined, real, {"arguments": ours}, {"arguments": theirs}, copies)
 
     def _operate(self, shape: Shape, name: str) -> None:
-        twins: Twins = {}
+        copies: Copies = {}
         defined = any_state(self.defined, name)
         ours = _any_arguments(getattr(self.defined, name), defined)
-        real, theirs = deepcopy((shape.of(defined), ours), twins)
+        real, theirs = deepcopy((shape.of(defined), ours), copies)
         assume(shape.holds(defined, real))
         expected, found = {"arguments": ours}, {"arguments": theirs}
         if name not in shape.real_first:
@@ -115,16 +115,16 @@ class Refinement(Theorem[[], Shape]):
         found["result"] = getattr(real, name)(*theirs)
         if name in shape.real_first:
             expected["result"] = getattr(defined, name)(*ours)
-        self._compare(shape, defined, real, expected, found, twins)
+        self._compare(shape, defined, real, expected, found, copies)
 
     def _compare(
-        self, shape: Shape, defined: Term, real: Term, expected: Term, found: Term, twins: Twins
+        self, shape: Shape, defined: Term, real: Term, expected: Term, found: Term, copies: Copies
     ) -> None:
         state = f"the {self.real.__name__}"  # with a space, so that it is no other key
         expected[state], found[state] = shape.of(defined, real), real
         for name in defined.shows if self.is_class else ():
             expected[name], found[name] = getattr(defined, name), getattr(real, name)
-        require_same("the code does what its definition does", found, expected, twins)
+        require_same("the code does what its definition does", found, expected, copies)
         holds = not self.is_class or defined.holds()
         then("the invariant holds", all_of(holds, shape.holds(defined, real)))
 

@@ -16,7 +16,8 @@ _NODES = """Return Assign AnnAssign AugAssign Delete If For While Continue Pass 
 NamedExpr BinOp Add Sub Mult FloorDiv Mod UnaryOp Not USub Lambda IfExp Dict List Tuple ListComp
 DictComp GeneratorExp Compare Eq NotEq Lt LtE Gt GtE Is IsNot In NotIn Call Constant Attribute
 Subscript Name Starred arg keyword"""
-_A_PART, _LOOP = ast.Attribute | ast.Subscript, ast.For | ast.While
+_LOW_LEVEL_NODES = f"{_NODES} BitAnd YieldFrom"
+_MEMBER, _LOOP = ast.Attribute | ast.Subscript, ast.For | ast.While
 _KEYWORDS: dict[object, str] = {
     enumerate: "start",
     max: "default key",
@@ -132,13 +133,18 @@ class Function:
 
     def faults(self) -> Iterator[Fault]:
         checks = [self._syntax, self._globals, self._calls, self._stores, self._lazy_values]
-        checks += [self._nesting] if self.subset.is_low_level else [self._nesting, self._turns]
+        checks.append(self._nesting)
+        if not self.subset.is_low_level:
+            checks.append(self._turns)
         for node in (each for each in self.parents if hasattr(each, "lineno")):
             above = self._above(node)
-            yield from ((node.lineno, fault) for check in checks for fault in check(node, above))
+            for check in checks:
+                yield from ((node.lineno, fault) for fault in check(node, above))
 
     def _above(self, node: ast.AST) -> list[Any]:
-        return [node := self.parents[node], *self._above(node)] if node in self.parents else []
+        """Its parent first."""
+        parent = self.parents.get(node)
+        return [] if parent is None else [parent, *self._above(parent)]
 
     def _global(self, node: Any) -> Any:
         return self.globals.get(node.id) if isinstance(node, ast.Name) else None
@@ -147,7 +153,7 @@ class Function:
         return self._global(getattr(node, "func", None))
 
     def _syntax(self, node: Any, above: list[Any]) -> Iterator[str]:
-        yield from syntax_faults(node, _NODES + " BitAnd YieldFrom" * self.subset.is_low_level)
+        yield from syntax_faults(node, _LOW_LEVEL_NODES if self.subset.is_low_level else _NODES)
         match node:
             case ast.Compare(left, ops, rights) if {ast.Is, ast.IsNot} & set(map(type, ops)):
                 if len(ops) > 1 or "None" not in map(ast.unparse, (left, *rights)):
@@ -188,7 +194,7 @@ class Function:
 
     def _stores(self, node: Any, above: list[Any]) -> Iterator[str]:
         is_a_property = "property" in map(ast.unparse, self.node.decorator_list)
-        is_a_store = isinstance(node, _A_PART) and not isinstance(node.ctx, ast.Load)
+        is_a_store = isinstance(node, _MEMBER) and not isinstance(node.ctx, ast.Load)
         match node:
             case ast.AugAssign(op=op) if not isinstance(op, ast.Add | ast.Sub):
                 yield "this could change a list or a text in place; write `x = x * y`"

@@ -22,7 +22,9 @@ class Fixed:
         return self
 
 
-class _StandIn(Fixed):
+class _Symbolic(Fixed):
+    """A value that is known only as an SMT-LIB term."""
+
     offers: tuple[str, ...] = ()  # the attributes that the code under proof may use
     __slots__ = ("smt",)
 
@@ -36,7 +38,7 @@ class _StandIn(Fixed):
     __truediv__ = __rtruediv__ = __pow__ = __rpow__ = __and__ = __or__ = __xor__ = _refuse
 
 
-class Truth(_StandIn):
+class Truth(_Symbolic):
     __slots__ = ("sides",)
 
     def __init__(self, smt: str, sides: tuple[Term, Term] | None = None) -> None:
@@ -48,7 +50,7 @@ class Truth(_StandIn):
     def __eq__(self, other: Term) -> Term:
         return NotImplemented if isinstance(other, Either) else iff(self, other)
 
-    __hash__ = _StandIn._refuse
+    __hash__ = _Symbolic._refuse
 
 
 def _arithmetic(operator: str, flipped: bool = False) -> Callable[[Term, Term], Term]:
@@ -78,7 +80,7 @@ def _comparison(operator: str) -> Callable[[Term, Term], Term]:
     return apply
 
 
-class Number(_StandIn):
+class Number(_Symbolic):
     __slots__ = ()
 
     __add__, __radd__ = _arithmetic("+"), _arithmetic("+", flipped=True)
@@ -88,7 +90,7 @@ class Number(_StandIn):
     __mod__, __rmod__ = _arithmetic("mod"), _arithmetic("mod", flipped=True)
     __lt__, __le__, __gt__, __ge__ = map(_comparison, ("<", "<=", ">", ">="))
     __eq__, __ne__ = _comparison("="), _comparison("distinct")
-    __hash__ = _StandIn._refuse
+    __hash__ = _Symbolic._refuse
     offers, denominator = ("numerator", "denominator"), 1
 
     @property

@@ -22,7 +22,7 @@ from b3call_proofs.kernel.theorem import surroundings, this_proof
 
 _hooks: dict[str, Callable[..., Any]] = {}
 _MADE_BY_PYTHON = "<|__annotate__"  # in the name of a function that no `def` made
-_HOLD_NOTHING = (
+_KEEP_NO_TEMPORARY = (
     ast.ClassDef, ast.FunctionDef, ast.If, ast.Expr, ast.Assign, ast.AnnAssign, ast.Return,
     ast.NamedExpr, ast.BoolOp, ast.UnaryOp,
 )  # fmt: skip
@@ -49,7 +49,7 @@ class Subject:
             return
         guards.real_modules |= {module.__name__, *(kind.__module__ for kind in allowed.library)}
         for_loops = _CarryingLoops() if allowed.is_low_level else _Loops()
-        for each in (for_loops, *more, _Guarded(set(_calls_that_stand_alone(tree)))):
+        for each in (for_loops, *more, _Guarded(set(_plain_calls(tree)))):
             tree = ast.fix_missing_locations(each.visit(tree))
         for code in subset.within(compile(tree, path, "exec")):
             if code.co_flags & CO_NEWLOCALS and not re.search(_MADE_BY_PYTHON, code.co_qualname):
@@ -97,50 +97,52 @@ def _keyed(pairs: Any) -> Any:
     return {guards.compared(key): value for key, value in pairs}
 
 
-def _calls_that_stand_alone(node: ast.AST) -> Iterator[ast.AST]:
+def _plain_calls(node: ast.AST) -> Iterator[ast.AST]:
     """Those during which their function holds no value but its locals."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.Call):
             yield child
-        elif isinstance(child, _HOLD_NOTHING):
-            yield from _calls_that_stand_alone(child)
+        elif isinstance(child, _KEEP_NO_TEMPORARY):
+            yield from _plain_calls(child)
 
 
 class _Guarded(ast.NodeTransformer):
-    def __init__(self, alone: set[ast.AST]) -> None:
-        self.alone = alone
+    def __init__(self, plain_calls: set[ast.AST]) -> None:
+        self.plain_calls = plain_calls
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         if isinstance(method := node.func, ast.Attribute):
-            method.value = hook(guards.having, self.visit(method.value), method.attr)
+            method.value = hook(guards.attribute_owner, self.visit(method.value), method.attr)
         else:
             node.func = self.visit(node.func)
-        node.args, node.keywords = [*map(self.visit, node.args)], [*map(self.visit, node.keywords)]
-        if node in self.alone:
-            node.func, node.args = hook(loops.alone).func, [node.func, *node.args]
+        node.args = [self.visit(each) for each in node.args]
+        node.keywords = [self.visit(each) for each in node.keywords]
+        if node in self.plain_calls:
+            node.func, node.args = hook(loops.plain_call).func, [node.func, *node.args]
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> Any:
         if isinstance(node.ctx, ast.Load):
             return hook(guards.read, self.visit(node.value), node.attr)
-        node.value = hook(guards.changed, self.visit(node.value), node.attr)
+        node.value = hook(guards.store_target, self.visit(node.value), node.attr)
         return node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
         self.generic_visit(node)
         node.slice = hook(guards.index, node.slice)
         if not isinstance(node.ctx, ast.Load):
-            node.value = hook(guards.changed, node.value, None)
+            node.value = hook(guards.store_target, node.value, None)
         return node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
-        node.left, node.right = hook(guards.counted, node.left), hook(guards.counted, node.right)
+        node.left = hook(guards.arithmetic_operand, node.left)
+        node.right = hook(guards.arithmetic_operand, node.right)
         return node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
         self.generic_visit(node)
-        node.value = hook(guards.counted, node.value)
+        node.value = hook(guards.arithmetic_operand, node.value)
         return node
 
     def visit_Compare(self, node: ast.Compare) -> Any:
@@ -150,7 +152,7 @@ class _Guarded(ast.NodeTransformer):
             is_none = hook(terms.is_none, value)
             return is_none if isinstance(node.ops[0], ast.Is) else hook(terms.not_, is_none)
         is_search = len(node.ops) == 1 and isinstance(node.ops[0], ast.In | ast.NotIn)
-        guard = guards.sought if is_search else guards.compared
+        guard = guards.in_operand if is_search else guards.compared
         node.left, *node.comparators = (hook(guard, x) for x in (node.left, *node.comparators))
         return node
 
@@ -167,7 +169,8 @@ class _Loops(ast.NodeTransformer):
 
     def visit_ListComp(self, node: Any) -> Any:
         self.generic_visit(node)
-        (clause,), parameter = node.generators, ast.arg("<items>")
+        (clause,) = node.generators
+        parameter = ast.arg("<items>")
         items, clause.iter = clause.iter, ast.Name(parameter.arg, ast.Load())
         is_dict = type(node).__name__ == "DictComp"
         item = ast.Tuple([node.key, node.value], ast.Load()) if is_dict else node.elt

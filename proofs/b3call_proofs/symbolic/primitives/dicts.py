@@ -98,7 +98,8 @@ class _Values(Items):
         self.source = source
 
     def now(self) -> Entries:
-        held, has_no_gap = self.source.held, self.source.held.size == self.source.back - 1
+        held = self.source.held
+        has_no_gap = held.size == self.source.back - 1
         modelled_only_if(has_no_gap, "a queue may go through its orders only to build its tree")
         return listed(held.size, lambda index: present(held.at(index + 1)))
 
@@ -119,7 +120,8 @@ class SortedKeys(SequenceByIndex):
 
     def __init__(self, held: Entries, reverse: Term) -> None:
         takes((reverse,), bool)
-        self.of, self.reverse, self.key_at = held, reverse, function("the sorted keys", 1)
+        self.of, self.reverse = held, reverse
+        self.key_at = function("the sorted keys", 1)
 
         def item(index: Term) -> Term:
             present(held.at(self.key_at(index)))
@@ -135,14 +137,14 @@ def present(entry: Term) -> Term:
     return entry
 
 
-class _AnyButOurs:
+class _UnreservedNames:
     """The names that a class may give its own fields and methods."""
 
     def __init__(self, *also: str) -> None:
-        self.ours = set(dir(_DictByPrice)) - set(also)
+        self.reserved = set(dir(_DictByPrice)) - set(also)
 
     def __contains__(self, name: object) -> bool:
-        return name not in self.ours
+        return name not in self.reserved
 
 
 def new_dict_by_price(real: type) -> Term:
@@ -151,5 +153,5 @@ def new_dict_by_price(real: type) -> Term:
     hidden = (methods.keys() & dir(_DictByPrice)) - {"__init__", "__missing__"}
     if real.__bases__ != (dict,) or hidden or "__slots__" in vars(real):
         raise Unmodelled(f"{real.__name__} must be a plain dict, with methods of other names")
-    names = {"offers": _AnyButOurs(*_Dict.offers), "settable": _AnyButOurs()}
+    names = {"offers": _UnreservedNames(*_Dict.offers), "settable": _UnreservedNames()}
     return type(real.__name__, (_DictByPrice,), methods | names)()

@@ -4,7 +4,7 @@ import ast
 import sys
 from types import CodeType
 
-from b3call_proofs.kernel.guards import counted
+from b3call_proofs.kernel.guards import arithmetic_operand
 from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, function
@@ -21,8 +21,8 @@ def lowest_bit(value: Term) -> Term:
     return once("lowest bit", lambda: function("the lowest bit", 1))(value)
 
 
-def both_bits(one: Term, other: Term) -> Term:
-    one, other = counted(one), counted(other)
+def bitwise_and(one: Term, other: Term) -> Term:
+    one, other = arithmetic_operand(one), arithmetic_operand(other)
     modelled_only_if(one == -other, "`&` is modelled only in `x & -x`")
     return lowest_bit(abs(one))
 
@@ -41,21 +41,21 @@ def items_held() -> list[Term]:
 
 
 def repeated(item: Term, times: Term) -> ListByIndex:
-    times, room = counted(times), SPARE_ROOM + ROOM_FOR_EACH * sum(items_held())
+    times, room = arithmetic_operand(times), SPARE_ROOM + ROOM_FOR_EACH * sum(items_held())
     modelled_only_if(times <= room, "a list this long may not fit in memory; size it by the orders")
     modelled_only_if(times >= 0, "a list's length may be negative, which Python can refuse")
     return ListByIndex(listed(times, lambda _: item))
 
 
-class AllOfThem(StandIn):
-    """Items that `yield from` hands over in one piece, and only to the proof's own reader."""
+class Batch(StandIn):
+    """Items that `yield from` hands over all at once, and only to the proof's own reader."""
 
-    def __init__(self, what: Term, reader: CodeType) -> None:
-        self.what, self.reader = what, reader
+    def __init__(self, key: Term, reader: CodeType) -> None:
+        self.key, self.reader = key, reader
 
 
-def in_one_piece(items: Term) -> tuple[AllOfThem]:
-    if type(items) is not AllOfThem or sys._getframe(2).f_code is not items.reader:
+def yield_from(items: Term) -> tuple[Batch]:
+    if type(items) is not Batch or sys._getframe(2).f_code is not items.reader:
         raise Unmodelled("`yield from` may only hand a queue's orders straight to the book")
     return (items,)
 
@@ -72,7 +72,7 @@ class OnPrimitives(ast.NodeTransformer):
         self.generic_visit(node)
         match node:
             case ast.BinOp(one, ast.BitAnd(), other):
-                return hook(both_bits, one, other)
+                return hook(bitwise_and, one, other)
             case ast.BinOp(ast.List([ast.Constant() as item]), ast.Mult(), times):
                 return hook(repeated, item, times)
             case ast.BinOp(times, ast.Mult(), ast.List([ast.Constant() as item])):
@@ -80,5 +80,5 @@ class OnPrimitives(ast.NodeTransformer):
         return node
 
     def visit_YieldFrom(self, node: ast.YieldFrom) -> Term:
-        node.value = hook(in_one_piece, self.visit(node.value))
+        node.value = hook(yield_from, self.visit(node.value))
         return node

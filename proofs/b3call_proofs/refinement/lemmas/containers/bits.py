@@ -28,7 +28,7 @@ def binary(value: Term) -> Binary:
     return Binary(value, lowest_bit(value))
 
 
-def _is_lawful(both: tuple[Binary, Binary]) -> Term:
+def _invariant(both: tuple[Binary, Binary]) -> Term:
     index, slot = both
     is_met = any_of(index.value == slot.value, index.spans(slot.value - slot.lowest))
     return all_of(
@@ -52,16 +52,16 @@ def a_walk_down_meets_each_span_once(index: Int, slot: Int) -> None:
     tree that count a slot above zero are its own, and those that count the slot less its lowest
     bit."""
     are_natural = all_of(index >= 0, slot >= 0)
-    is_lawful = _is_lawful((binary(index), binary(slot)))
+    facts = _invariant((binary(index), binary(slot)))
 
     def by_induction_on_their_bits() -> None:
         reachable(
             lambda: (Binary(), Binary()),
             lambda both: (_longer(both[0]), _longer(both[1])),
             lambda: (_any_binary("a shorter index"), _any_binary("a shorter slot")),
-            _is_lawful,
+            _invariant,
         )
-        assume(implies(are_natural, is_lawful))
+        assume(implies(are_natural, facts))
 
     outcome(by_induction_on_their_bits, lambda: None)
-    then("the lowest bit is lawful", is_lawful, when=are_natural)
+    then("the lowest bit has these properties", facts, when=are_natural)

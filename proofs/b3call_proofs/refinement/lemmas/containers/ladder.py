@@ -27,17 +27,15 @@ _FURTHER = {link: Opaque(f"a level further {link}") for link in ("up", "down")}
 _NEIGHBOURS = {"none": [], "one": ["above"], "several": ["above", "below"]}
 
 
-class _Surroundings:
+class _Neighbourhood:
     """A price, and the levels next to it, with any prices and quantities."""
 
     def __init__(self, has_quantities: bool) -> None:
         self.price = number("the price")
         self.neighbours = _NEIGHBOURS[choose("the ladder's other levels", *_NEIGHBOURS)]
         self.values = {name: _any_level(name) for name in self.neighbours}
-        empty = {"bids": 0, "asks": 0}
-        self.values["here"] = (_any_level("here") if has_quantities else empty) | {
-            "price": self.price
-        }
+        here = _any_level("here") if has_quantities else {"bids": 0, "asks": 0}
+        self.values["here"] = here | {"price": self.price}
         self.others: Term = len(self.neighbours)
         if self.neighbours:
             self.above = self.values[self.neighbours[0]]["price"]
@@ -107,7 +105,8 @@ def _described(levels: dict[str, Term]) -> dict[str, Term]:
 
 def _change(joins: bool) -> None:
     rests_on(a_level_changes_only_its_neighbours_links)
-    ladder, around = _new_ladder(), _Surroundings(has_quantities=not joins)
+    ladder = _new_ladder()
+    around = _Neighbourhood(has_quantities=not joins)
     name, prices = _list_of(ladder)
     levels = around.ring(with_it=not joins)
     ladder.held = around.held(levels)

@@ -41,12 +41,14 @@ class _Another(StandIn):
         return self.id.place
 
 
-class _Line:
+class _AnyQueued:
     """The orders of a queue. The followed one has a place, whether it is queued there or not."""
 
     def __init__(self, is_new: bool) -> None:
-        self.rest, self.is_taken = AnyOrders("the other orders"), function("a place is taken", 1)
-        self.others, self.back = number("the number of other orders"), number("the next place")
+        self.rest = AnyOrders("the other orders")
+        self.is_taken = function("a place is taken", 1)
+        self.others = number("the number of other orders")
+        self.back = number("the next place")
         self.place = self.back if is_new else number("the order's place")
         self.placed = PlacedOrder(any_side("the side"), number("the price"), 0, self.place)
         self.gaps = self.back - 1 - self.others - (0 if is_new else 1)
@@ -87,41 +89,42 @@ def new_queue() -> tuple[Term, str]:
     return queue, name
 
 
-def _any_queue(line: _Line, order: Resting | None) -> tuple[Term, str]:
+def _any_queue(queued: _AnyQueued, order: Resting | None) -> tuple[Term, str]:
     queue, name = new_queue()
-    queue.orders = line.orders(order, line.back)
+    queue.orders = queued.orders(order, queued.back)
     if choose("it has a tree", False, True):
         length = number("the length of its sums")
-        assume(length >= line.back)
-        tail = line.tail(order.quantity if order else 0)
+        assume(length >= queued.back)
+        tail = queued.tail(order.quantity if order else 0)
         setattr(queue, name, right_tree(queue.orders, tail, length))
     else:
-        assume(line.gaps == 0)
+        assume(queued.gaps == 0)
     return queue, name
 
 
 def _step(operation: str) -> None:
     is_new, stays = operation == "append", operation != "remove"
-    line = _Line(is_new)
-    id: Term = Id(line.place)
+    queued = _AnyQueued(is_new)
+    id: Term = Id(queued.place)
     order = Resting(id=id, side=any_value("its side", SideWord), price=0, quantity=0)
     order.price, order.quantity, order.since = map(number, ("its price", "its quantity", "since"))
-    queue, name = _any_queue(line, None if is_new else order)
+    queue, name = _any_queue(queued, None if is_new else order)
 
     arguments = [number("its new quantity")] if operation == "resize" else []
     after = replace(order, quantity=arguments[0]) if arguments else replace(order)
-    had, has = 0 if is_new else order.quantity, after.quantity if stays else 0
-    invariants()[Variables] = TreeLoops(line.tail(has), change=has - had)
+    had = 0 if is_new else order.quantity
+    has = after.quantity if stays else 0
+    invariants()[Variables] = TreeLoops(queued.tail(has), change=has - had)
     orders = queue.orders
-    items_held().append(line.others + 1)
+    items_held().append(queued.others + 1)
     result = getattr(queue, operation)(order, *arguments)
 
-    promised = behind(line.rest, line.placed) if operation == "behind" else None
+    promised = behind(queued.rest, queued.placed) if operation == "behind" else None
     require_same("a queue knows what is behind an order", result, promised)
     require_same("an order changes only as promised", order, after)
     then("a queue keeps its one dict of orders", queue.orders is orders)
-    expected = line.orders(order if stays else None, line.back + (1 if is_new else 0))
-    tree = _tree_for(getattr(queue, name), expected, line.tail(has))
+    expected = queued.orders(order if stays else None, queued.back + (1 if is_new else 0))
+    tree = _tree_for(getattr(queue, name), expected, queued.tail(has))
     state = build(Queue, orders=expected, **{name: tree})
     require_same("a queue is in step with its orders", (order, queue), (order, state))
 

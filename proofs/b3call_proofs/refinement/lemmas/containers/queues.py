@@ -20,7 +20,7 @@ from b3call_proofs.refinement.lemmas.containers.queue import new_queue
 from b3call_proofs.refinement.standins.queues import comes_next
 from b3call_proofs.symbolic.primitives.dicts import SortedKeys, new_dict_by_price
 from b3call_proofs.symbolic.primitives.entries import ABSENT, NOT_FOLLOWED, entries, no_entries
-from b3call_proofs.symbolic.primitives.syntax import AllOfThem
+from b3call_proofs.symbolic.primitives.syntax import Batch
 from b3call_proofs.symbolic.unknowns.values import any_side
 
 
@@ -37,7 +37,8 @@ def _look_up() -> None:
     price = number("the price")
     queues = _any_queues(lambda key: ABSENT if key == price else NOT_FOLLOWED)
     before = queues.held
-    found, (queue, _) = queues[price], new_queue()
+    found = queues[price]
+    queue, _ = new_queue()
     private_names(queues, besides="held")
     after = before.but(price, queue, before.size + 1)
     require_same("a new price gets an empty queue", (found, queues.held), (queue, after))
@@ -58,8 +59,8 @@ class _OrdersAt(StandIn):
     def __init__(self, price: Term) -> None:
         self.price = price
 
-    def values(self) -> AllOfThem:
-        return AllOfThem(self.price, _Reader.read.__code__)
+    def values(self) -> Batch:
+        return Batch(self.price, _Reader.read.__code__)
 
 
 class _Reader:
@@ -74,9 +75,9 @@ class _Reader:
         in_order = self.queues.in_order(self.side == "buy")
         then("the orders come from a generator", isinstance(in_order, GeneratorType))
         self._check_unchanged()
-        for piece in in_order:
+        for batch in in_order:
             self._check_unchanged()
-            self._take(piece.what)
+            self._take(batch.key)
         self._check_unchanged()
         then("every order comes", self.passed == self.book.total(self.side, whole))
 
@@ -86,7 +87,8 @@ class _Reader:
 
     def _take(self, price: Term) -> None:
         """A queue's dict has its orders oldest first."""
-        book, order = self.book, any_order("an order", self.side)._replace(price=price)
+        book = self.book
+        order = any_order("an order", self.side)._replace(price=price)
         is_next = comes_next(book, order, self.passed + book.older(order))
         then("orders come by price, then time", is_next, when=book.holds(order))
         self.passed += book.at(self.side, price)
