@@ -1,9 +1,12 @@
 """The kernel's rule for a loop that carries values, on a sum that knows nothing of auctions."""
 
+import ast
+
 import pytest
 
 from b3call_proofs.kernel.carrying import CursorLoop, Variables, turns
 from b3call_proofs.kernel.loops import invariants
+from b3call_proofs.kernel.subset import carried_names
 from b3call_proofs.kernel.terms import all_of
 from b3call_proofs.kernel.theorem import given, prove, then, theorem
 from b3call_proofs.symbolic.unknowns.values import Int
@@ -68,3 +71,17 @@ def proof_of(has_an_invariant=True, **faults):
 def test_the_start_every_turn_the_end_and_all_else_are_checked(faults, status, said):
     proof = proof_of(**faults)
     assert proof.status == status and said in proof.reason
+
+
+@pytest.mark.parametrize(
+    ("body", "names"),
+    [
+        ("while n:\n  half = n // 2\n  n = half", {"n"}),
+        ("for x in n:\n  last = x\n return last", {"last"}),
+        ("for x in n: pass\n for x in n: x.use()\n return [x for x in n]", set()),
+        ("for x in n: pass\n return [x for x in x]", {"x"}),
+    ],
+)
+def test_a_loop_carries_the_names_that_it_sets_and_that_are_used_outside_it(body, names):
+    (function,) = ast.parse(f"def f(n):\n {body}").body
+    assert carried_names(function.body[0], function) == names
