@@ -62,18 +62,17 @@ def induction(loop: Loop, now: Callable[[], Term]) -> Iterator[Term]:
     breaks off, and the code goes on. Otherwise the invariant is checked again, and the path ends.
     """
 
-    def checked(state: Term) -> Term:
+    def check(state: Term) -> None:
         require_same("a loop keeps its shape", state, loop.shape(state))
         require("a loop keeps its invariant", loop.holds(state))
-        return state
 
-    checked(now())
+    check(now())
     state = loop.any_turn()
     assume(loop.holds(state))
     before = loop.measure(state)
     yield state
-    after = loop.measure(checked(now()))
-    require("a loop ends", falls(before, after))
+    check(now())
+    require("a loop ends", falls(before, loop.measure(now())))
     raise PathEnds
 
 
