@@ -70,7 +70,7 @@ def function(*lines):
         ("CHECKS = +__debug__", 1, "`__debug__`"),
         ("def f(): return 1\nWHERE = '%s' % f", 2, "`Mod`"),
         ("class A: \\\n__slots__ = tuple('a')", 2, "`Call`"),
-        (function("y: xs is (yield) = n"), 2, "write only a type"),
+        (function("y: xs is n.pop() = n"), 2, "write only a type"),
         ("class A:\n    def __init__(self): self = None", 2, "the object being made"),
         ("[[len]] = [[1]]", 1, "two meanings"),
         ("[[0]][0][0] = 1", 1, "outside any function"),
