@@ -2,9 +2,11 @@
 
 import os
 import shutil
+import signal
+import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -53,16 +55,43 @@ def _drafted(paths: Iterable[Path], inputs: Iterable[Path]) -> Iterator[list[_Dr
     _check_names(drafts, [source for source in inputs if source.exists()])
     folders = {folder for draft in drafts for folder in draft.target.parents}
     new_folders = sorted((folder for folder in folders if not folder.exists()), reverse=True)
+    removals = [draft.part.unlink for draft in drafts] + [new.rmdir for new in new_folders]
+    with _unwinding_on_signals() if drafts else nullcontext():
+        try:
+            yield drafts
+            for draft in drafts:
+                _check_format(draft)
+            _put_in_place(drafts)
+        except BaseException:
+            for remove in removals:
+                with suppress(OSError):
+                    remove()
+            raise
+
+
+@contextmanager
+def _unwinding_on_signals() -> Iterator[None]:
+    """A signal that would end the process at once first lets the block clean up."""
+    caught: list[int] = []
+
+    def unwind(number: int, _: object) -> None:
+        caught.append(number)
+        if len(caught) == 1:  # a second one must not cut the cleaning short
+            raise SystemExit(128 + number)
+
+    ending = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
+    fatal = [number for number in ending if signal.getsignal(number) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():  # only that one hears signals
+        fatal = []
+    for number in fatal:
+        signal.signal(number, unwind)
     try:
-        yield drafts
-        for draft in drafts:
-            _check_format(draft)
-        _put_in_place(drafts)
-    except BaseException:
-        for remove in [draft.part.unlink for draft in drafts] + [new.rmdir for new in new_folders]:
-            with suppress(OSError):
-                remove()
-        raise
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
+        if caught:
+            signal.raise_signal(caught[0])
 
 
 def _check_names(drafts: list[_Draft], inputs: list[Path]) -> None:

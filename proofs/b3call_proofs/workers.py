@@ -9,8 +9,14 @@ from threading import Thread
 
 def workers() -> ProcessPoolExecutor:
     """Fresh processes, which die quietly on Ctrl-C, and when this one is killed."""
-    count = min(os.cpu_count() or 1, 8)
-    return ProcessPoolExecutor(count, get_context("spawn"), _begin_work)
+    return ProcessPoolExecutor(min(usable_cpus(), 8), get_context("spawn"), _begin_work)
+
+
+def usable_cpus() -> int:
+    """`taskset` or a container may allow fewer than the machine has."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _begin_work() -> None:

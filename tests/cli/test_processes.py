@@ -1,5 +1,6 @@
 """The commands as processes: pipes, signals, and what they load."""
 
+import os
 import re
 import signal
 import subprocess
@@ -27,6 +28,32 @@ def test_a_closed_pipe_and_ctrl_c_end_quietly():
     assert b"fixing" in server.stdout.readline()  # answered while its input is still open
     server.send_signal(signal.SIGINT)
     assert (server.stderr.read(), server.wait()) == (b"", 130)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and signals")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_terminated_run_leaves_no_draft(tmp_path, name):
+    number = getattr(signal, name)
+    os.mkfifo(source := tmp_path / "call.jsonl")
+    running = subprocess.Popen(
+        [*COMMAND, "run", source, "--csv", tmp_path / "out"],
+        stderr=PIPE,
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
+    )
+    with source.open("wb"):  # this waits until the command reads, with its drafts open
+        assert len(list(tmp_path.glob("out/.*.part"))) == 2
+        running.send_signal(number)
+        assert (running.stderr.read(), running.wait()) == (b"", -number)
+    assert list(tmp_path.iterdir()) == [source]
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_there_is_a_proof_worker_for_each_cpu_that_may_be_used():
+    code = (
+        "import os; from b3call_proofs.workers import workers\n"
+        "os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); print(workers()._max_workers)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"1"
 
 
 def test_a_killed_proof_leaves_no_worker():

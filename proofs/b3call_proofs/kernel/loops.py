@@ -62,17 +62,18 @@ def induction(loop: Loop, now: Callable[[], Term]) -> Iterator[Term]:
     breaks off, and the code goes on. Otherwise the invariant is checked again, and the path ends.
     """
 
-    def check(state: Term) -> None:
+    def checked(state: Term) -> Term:
         require_same("a loop keeps its shape", state, loop.shape(state))
         require("a loop keeps its invariant", loop.holds(state))
+        return state
 
-    check(now())
+    checked(now())
     state = loop.any_turn()
     assume(loop.holds(state))
     before = loop.measure(state)
     yield state
-    check(now())
-    require("a loop ends", falls(before, loop.measure(now())))
+    after = loop.measure(checked(now()))
+    require("a loop ends", falls(before, after))
     raise PathEnds
 
 

@@ -102,19 +102,22 @@ def _loops_in(nodes: list[Any]) -> list[Any]:
     return [each for each in clauses if isinstance(each, ast.For | ast.comprehension)]
 
 
+def _in_a_turn(node: ast.AST, loop: ast.AST) -> set[ast.AST]:
+    """All of a statement or comprehension but the items of its loop, which are worked out once."""
+    items = getattr(loop, "iter", None)
+    return set(ast.walk(node)) - set(ast.walk(items) if items else ())
+
+
 def carried_names(loop: ast.For | ast.While, function: ast.FunctionDef) -> set[str]:
     """Those that the loop sets, and that are used outside it, except as another loop's variable."""
-
-    def outside(node: ast.AST) -> set[str]:
-        if isinstance(node, ast.Name | ast.arg):
-            return {node.id if isinstance(node, ast.Name) else node.arg}
-        parts = () if node is loop else ast.iter_child_nodes(node)
-        names = {name for part in parts for name in outside(part)}
-        for each in _loops_in([node]):  # its items are worked out before any turn
-            names = (names - stored(each.target)) | outside(each.iter)
-        return names
-
-    return stored(loop) & outside(function)
+    nodes = [node for node, _ in runs(function)]
+    outside = {node for node in nodes if isinstance(node, ast.Name)} - _in_a_turn(loop, loop)
+    for node in nodes:
+        for other in _loops_in([node]):
+            own = stored(other.target)
+            outside -= {use for use in outside & _in_a_turn(node, other) if use.id in own}
+    parameters = {node.arg for node in nodes if isinstance(node, ast.arg)}
+    return stored(loop) & (parameters | {use.id for use in outside})
 
 
 class Function:
