@@ -182,6 +182,29 @@ def test_the_calendar():
     assert calendar.next_trading_day(Date(2025, 12, 23)) == Date(2025, 12, 26)
 
 
+@covers("R26")
+def test_business_days_are_counted_with_the_holidays_known_on_the_trade_date():
+    def business(start):
+        return calendar.days_between(start, Date(2025, 1, 2)).business
+
+    assert business(Date(2023, 12, 22)) == 259  # with 20 November 2024
+    assert business(Date(2023, 12, 26)) == 257
+
+
+@covers("R26")
+@pytest.mark.parametrize(
+    ("days", "session"),
+    [
+        ("2021-01-25 2021-07-09 2019-11-20 2014-06-12 2015-12-24 2016-12-30 2017-12-29", False),
+        ("2022-01-25 2020-07-09 2020-11-20 2023-11-20 2024-07-09 2025-12-30 2022-12-29", True),
+    ],
+)
+def test_some_business_days_have_no_session(days, session):
+    for day in map(Date.fromisoformat, days.split()):
+        assert calendar.is_business_day(day)
+        assert calendar.has_session(day) == session, day
+
+
 @st.composite
 def spans(draw):
     """Three expiries, with few enough days for exact powers."""

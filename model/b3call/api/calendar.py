@@ -1,4 +1,8 @@
-"""Expiry dates and business days (R26)."""
+"""Expiry dates, business days and days with a session (R26).
+
+Interest accrues on a business day: a weekday that is no national holiday. The exchange has no
+session on a few of those.
+"""
 
 import datetime
 from collections.abc import Container
@@ -10,30 +14,50 @@ from b3call.spec.maturity import Days
 from b3call.spec.rules import DapTable
 
 _ONE_DAY = datetime.timedelta(1)
-_SATURDAY = 5
+_FRIDAY = 4
+
+# 20 November is a national holiday from 2024. B3 has counted it since this day.
+_NOVEMBER_20_KNOWN = datetime.date(2023, 12, 26)
+
+# Business days of the past with no session: by month and day, the years.
+_CLOSED: dict[tuple[int, int], Container[int]] = {
+    (1, 25): range(2022),  # São Paulo's three holidays
+    (7, 9): (*range(1998, 2020), 2021),
+    (11, 20): range(2004, 2020),
+    (6, 12): (2014,),  # the World Cup opened in São Paulo
+}
 
 
 @cache
 def _holidays(year: int) -> Container[datetime.date]:
-    import holidays  # slow to load, and only settlement needs it
+    import holidays  # slow to load, and a session needs no calendar
 
     return frozenset(holidays.financial_holidays("BVMF", years=year))
 
 
-def _is_trading_day(day: datetime.date) -> bool:
-    return day.weekday() < _SATURDAY and day not in _holidays(day.year)
+def _closes_the_year(day: datetime.date) -> bool:
+    """24 December, or the year's last weekday."""
+    if day.month != 12:
+        return False
+    return day.day in (24, 31) or (day.day >= 29 and day.weekday() == _FRIDAY)
 
 
-def is_business_day(day: datetime.date) -> bool:
-    """The exchange closes on 24 December and the year's last weekday, but interest accrues."""
-    if day.month == 12 and (day.day == 24 or day.day >= 29):
-        return day.weekday() < _SATURDAY
-    return _is_trading_day(day)
+def is_business_day(day: datetime.date, knowing_november_20: bool = True) -> bool:
+    if day.weekday() > _FRIDAY:
+        return False
+    if (day.month, day.day) == (11, 20) and not knowing_november_20:
+        return True
+    return _closes_the_year(day) or day not in _holidays(day.year)
+
+
+def has_session(day: datetime.date) -> bool:
+    closed = _closes_the_year(day) or day.year in _CLOSED.get((day.month, day.day), ())
+    return is_business_day(day) and not closed
 
 
 def next_trading_day(day: datetime.date) -> datetime.date:
     day += _ONE_DAY
-    while not _is_trading_day(day):
+    while not has_session(day):
         day += _ONE_DAY
     return day
 
@@ -47,19 +71,25 @@ def expiry(rules: RuleSet, year: int, month: int) -> datetime.date:
 
 
 def days_between(start: datetime.date, end: datetime.date) -> Days:
-    """The start is counted and the end is not. Both counts are negative if the end is earlier."""
-    whole_years = sum(map(_business_days_of, range(start.year, end.year)))
-    whole_years -= sum(map(_business_days_of, range(end.year, start.year)))
-    return Days(calendar=(end - start).days, business=whole_years + _so_far(end) - _so_far(start))
+    """With the holidays that were known at the start, which is counted; the end is not.
+
+    Both counts are negative if the end is earlier.
+    """
+    known = start >= _NOVEMBER_20_KNOWN
+    whole_years = sum(_in_year(year, known) for year in range(start.year, end.year))
+    whole_years -= sum(_in_year(year, known) for year in range(end.year, start.year))
+    business = whole_years + _so_far(end, known) - _so_far(start, known)
+    return Days(calendar=(end - start).days, business=business)
 
 
 @cache
-def _business_days_of(year: int) -> int:
+def _in_year(year: int, knowing_november_20: bool) -> int:
     last = datetime.date(year, 12, 31)
-    return _so_far(last) + is_business_day(last)
+    return _so_far(last, knowing_november_20) + is_business_day(last)
 
 
-def _so_far(day: datetime.date) -> int:
+def _so_far(day: datetime.date, knowing_november_20: bool) -> int:
     """The business days of its year before this day."""
-    earlier = range(day.replace(month=1, day=1).toordinal(), day.toordinal())
-    return sum(is_business_day(datetime.date.fromordinal(each)) for each in earlier)
+    ordinals = range(day.replace(month=1, day=1).toordinal(), day.toordinal())
+    earlier = map(datetime.date.fromordinal, ordinals)
+    return sum(is_business_day(each, knowing_november_20) for each in earlier)
