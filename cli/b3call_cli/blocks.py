@@ -6,6 +6,7 @@ import typer
 from b3call import InputError, Instrument, Session, load_rules
 from b3call.rulesets.choices import with_choices
 from b3call.rulesets.citations import cite
+from b3call_cli.dates import warn_if_no_session
 from b3call_cli.options import (
     DATE_HELP,
     RULES_HELP,
@@ -62,6 +63,7 @@ def blocks(
     if listing:
         listed += read_any_listing(listing, rule_set, date, Options(decimal, warn), rates=False)
     session = Session(rule_set, date=date, start=read_start(start, date), instruments=listed)
+    warn_if_no_session(date)
     if diagram:
         format = picture_format(diagram, DIAGRAMS)
         from b3call_diagrams.block_diagram import draw

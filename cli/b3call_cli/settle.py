@@ -6,6 +6,7 @@ import typer
 from b3call import InputError, Settlement, load_rules
 from b3call.rulesets.choices import with_choices
 from b3call_cli.curve import print_settlements
+from b3call_cli.dates import warn_if_no_session
 from b3call_cli.options import (
     RULES_HELP,
     Choose,
@@ -30,7 +31,7 @@ PLOTS = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
 
 def settle(
     file: Annotated[
-        Path, typer.Argument(help="A table of closes, or B3's price report as zip or XML.")
+        Path, typer.Argument(help="A table of closes, or B3's price report: zip, gz or XML.")
     ],
     rules: Annotated[str, typer.Option("--rules", metavar="RULES", help=RULES_HELP)],
     date: Annotated[
@@ -55,13 +56,15 @@ def settle(
     rule_set = with_choices(load_rules(rules), read_choices(choose))
     format = picture_format(plot, PLOTS) if plot else ""
     date = None if date is None else read_date(date)
+    options = Options(decimal, warn)
     with unless_a_scenario(file, "`settle` reads closes, so use `b3call run --settle`"):
         if is_price_report(file):
-            day = settle_report(file, rule_set, date)
+            day = settle_report(file, rule_set, date, options)
         elif date is None:
             raise InputError(f"{file}: a table needs --date, such as --date 2026-01-12")
         else:
-            day = settle_table(file, rule_set, date, Options(decimal, warn))
+            day = settle_table(file, rule_set, date, options)
+    warn_if_no_session(day.date)
     title = f"Settlement prices of {day.date} under {rule_set.name}"
     if plot:
         from b3call_diagrams.report.settlement_plot import settlement_plot

@@ -40,9 +40,9 @@ def settle_table(path: Path, rules: RuleSet, date: str, options: Options) -> Day
     return Day(date, settlements)
 
 
-def settle_report(path: Path, rules: RuleSet, date: str | None) -> Day:
+def settle_report(path: Path, rules: RuleSet, date: str | None, options: Options) -> Day:
     """The report shows no call, so a maturity that traded takes its published rate for one."""
-    report = read_report(path, rules.product)
+    report = read_report(path, rules.product, options.warn)
     own_date, maturities = report.date.isoformat(), report.maturities
     if date not in (None, own_date):
         raise InputError(f"{path}: this price report is of {own_date}, but --date is {date}")

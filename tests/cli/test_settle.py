@@ -1,6 +1,7 @@
 """`settle`, `run --settle`, and B3's price report as their input."""
 
 import csv
+import gzip
 import io
 import json
 import re
@@ -10,7 +11,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from b3call_formats import price_report
+from b3call_formats import downloads
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FRC = EXAMPLES / "frc-2026-01-12.synthetic.jsonl"
@@ -21,8 +22,8 @@ ORDERS = (
 )
 
 
-def record(symbol, previous, rate, trades=None, date="2026-01-12"):
-    figures = {"RglrTxsQty": trades, "AdjstdQtTax": rate, "PrvsAdjstdQtTax": previous}
+def record(symbol, previous, rate, trades=None, date="2026-01-12", **more):
+    figures = more | {"RglrTxsQty": trades, "AdjstdQtTax": rate, "PrvsAdjstdQtTax": previous}
     inside = "".join(f"<{tag}>{value}</{tag}>" for tag, value in figures.items() if value)
     return (
         f'<BizGrp><Document xmlns="urn:bvmf.217.01.xsd"><PricRpt><TradDt><Dt>{date}</Dt></TradDt>'
@@ -53,6 +54,10 @@ REPORT = report(
     record("FRCJ27", "4.65", "4.7"),
 )
 ZIP = zipped({"BVBG.187.01_1.xml": REPORT})
+
+
+def version(made):
+    return f"BVBG.086.01_BV000328{made[:8]}032800000{made[8:]}362805.xml"
 
 
 def lines(printed):
@@ -99,6 +104,9 @@ def test_settle_takes_choices(b3call):
         ("R.ZIP", ZIP),
         ("download", ZIP),
         ("wrapped.zip", zipped({"SPRD260112.zip": ZIP})),
+        ("r.xml.gz", gzip.compress(REPORT)),
+        ("gzipped", gzip.compress(ZIP)),
+        ("full", zipped({"PR260112.zip": ZIP})),
         ("mac.zip", zipped({"r.xml": REPORT, "__MACOSX/._r.xml": b"\0"})),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -127,8 +135,12 @@ def test_a_workbook_is_a_table_whatever_its_name(b3call):
 
 
 BAD_REPORTS = {
-    "the zip is truncated": ZIP[:-30],
-    "the zip is truncated, damaged": ZIP[:60] + b"\xff" * 9 + ZIP[69:],
+    "the archive is truncated": ZIP[:-30],
+    "truncated, damaged or locked": gzip.compress(REPORT)[:-30],
+    "100 elements deep": report("<a>" * 100),
+    "a PricRpt in every MiB": report("<a>" + "x" * 2**21),
+    "got 2; unpack": zipped({version("202601121800"): REPORT, version("202601131800"): REPORT}),
+    "the archive is truncated, damaged": ZIP[:60] + b"\xff" * 9 + ZIP[69:],
     "line 8: the price report is truncated": REPORT[:-40],
     "line 1: the price report is truncated": b"",
     "line 2: expected a price report with no DTD": REPORT.replace(b"\n", b"\n<!DOCTYPE a>", 1),
@@ -155,14 +167,41 @@ def test_a_bad_report_is_refused(b3call, command, error):
     assert not out and err.startswith("b3call: r.zip") and error in err
 
 
-@pytest.mark.parametrize("content", [REPORT, ZIP], ids=["xml", "zip"])
-@pytest.mark.parametrize(
-    ("limit", "value"), [("SIZE_LIMIT", len(REPORT) - 1), ("ELEMENT_LIMIT", 9)]
-)
-def test_an_oversized_report_is_refused(b3call, monkeypatch, content, limit, value):
-    monkeypatch.setattr(price_report, limit, value)
+@pytest.mark.parametrize("content", [REPORT, ZIP, gzip.compress(REPORT)], ids=["xml", "zip", "gz"])
+def test_an_oversized_report_is_refused(b3call, monkeypatch, content):
+    monkeypatch.setattr(downloads, "SIZE_LIMIT", len(REPORT) - 1)
     Path("r.zip").write_bytes(content)
     assert "too large" in b3call("settle", "r.zip", "--rules", "frc", code=2).err
+
+
+@pytest.mark.parametrize("times", [("1810", "1951", "1928"), ("1951", "1810")])
+def test_the_newest_version_of_a_day_is_read_and_named(b3call, times):
+    versions = {
+        version("20260112" + time): report(record("FRCF27", "4.7", f"4.{time[2:]}", 1))
+        for time in times
+    }
+    Path("r.zip").write_bytes(zipped({"PR260112.zip": zipped(versions)}))
+    printed = b3call("settle", "r.zip", "--rules", "frc", "--json")
+    assert lines(printed)[0]["price"] == "4.51"
+    assert f"{len(times)} versions" in printed.err and version("202601121951") in printed.err
+
+
+def test_provisional_rates_are_named(b3call):
+    final = record("FRCF27", "4.7", "4.8", 1, AdjstdQtStin="F")
+    Path("r.xml").write_bytes(report(final, record("FRCF28", "4.7", "4.8", AdjstdQtStin="P")))
+    [warning] = b3call("settle", "r.xml", "--rules", "frc").err.splitlines()
+    assert "provisional" in warning and warning.endswith("since: FRCF28")
+
+
+@pytest.mark.parametrize(
+    ("date", "warned"),
+    [("2021-07-09", True), ("2026-01-10", True), ("2025-12-24", True), ("2026-07-09", False)],
+)
+def test_a_trade_date_with_no_session_gets_a_warning(b3call, date, warned):
+    Path("t.csv").write_text("symbol,previous\nFRCX26,4.7\n")
+    given = ("--rules", "frc", "--date", date)
+    for printed in (b3call("settle", "t.csv", *given), b3call("blocks", "FRCX26", *given)):
+        assert ("B3 has no session on" in printed.err) == warned
 
 
 @pytest.mark.parametrize(
@@ -204,6 +243,21 @@ def test_a_report_lists_the_maturities_with_the_previous_days_rates(b3call, date
     assert (found[-5]["price"], found[-5]["previous"]) == (rate, rate)  # it is the reference too
 
 
+@pytest.mark.parametrize(
+    ("previous", "rate", "price", "warning"),
+    [
+        ("0", None, "4.70", "no rate of the day for these: FRCX26"),
+        ("0.00", "0", "4.70", "no rate of the day for these: FRCX26"),
+        ("0", "0.02", "4.60", "read as a rate of zero, but may stand for none: FRCX26"),
+    ],
+)
+def test_a_zero_on_a_maturity_with_no_rate_is_no_reference(b3call, previous, rate, price, warning):
+    Path("r.xml").write_bytes(report(record("FRCX26", previous, rate)))
+    printed = run_orders(b3call, "2026-01-12", "--listing", "r.xml", "--json")
+    assert [each["price"] for each in lines(printed) if each["type"] == "result"] == [price]
+    assert warning in printed.err
+
+
 @pytest.mark.parametrize("date", ["2026-01-09", "2026-01-14"])
 def test_a_report_of_another_day_is_no_listing(b3call, date):
     Path("r.zip").write_bytes(ZIP)
@@ -216,6 +270,7 @@ def test_a_report_of_another_day_is_no_listing(b3call, date):
     [
         ("OC1", "2025-12-30", "2026-01-02", ["F26", "G26"]),
         ("OC1", "2026-01-02", "2026-01-05", ["G26"]),
+        ("FRC", "2021-07-08", "2021-07-12", ["F26", "G26"]),
         ("DAP", "2026-01-14", "2026-01-15", ["F26", "G26"]),
         ("DAP", "2026-01-15", "2026-01-16", ["G26"]),
     ],

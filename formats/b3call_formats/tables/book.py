@@ -14,7 +14,7 @@ from b3call.rulesets.choices import Choices
 from b3call.spec.orders import Side
 from b3call_formats.tables import conditions, doubts, priority, words
 from b3call_formats.tables.headers import Kind
-from b3call_formats.tables.sheets import Cell, LineError
+from b3call_formats.tables.sheets import BLANK, Cell, LineError
 from b3call_formats.tables.table import Options, Table, open_table
 
 _TERMS, _STATE = ("side", "price", "quantity"), ("status", "remaining", "filled")
@@ -22,8 +22,8 @@ _CONDITIONS, _TIMES = ("order_type", "validity", "stop"), ("entered", "time", "d
 BOOK = Kind(
     _TERMS,
     ("id",),
-    ("action", "symbol", *_STATE, *_CONDITIONS, *_TIMES),
-    stand_ins={"quantity": ("remaining",)},
+    ("action", "symbol", "volume", *_STATE, *_CONDITIONS, *_TIMES),
+    fallbacks={"quantity": ("remaining", "volume")},
 )
 USUAL_TICK = "0.01"
 
@@ -91,17 +91,21 @@ def _in_priority(table: Table) -> tuple[list[int], list[Order]]:
 def _resting(table: Table) -> Iterator[tuple[Order, list[Cell]]]:
     """A day's requests, several maturities or ended orders must not pass for one book."""
     terms = table.picker(*_TERMS, "id", "action", "symbol")
-    has_state, state = any(map(table.has, _STATE)), table.picker(*_STATE)
+    by_volume = table.header.column("quantity") == table.header.column("volume")
+    has_state, state = by_volume or any(map(table.has, _STATE)), table.picker(*_STATE)
     order_conditions = table.picker(*_CONDITIONS)
     maturity, rests = "", dict[str, bool]()
     for number, cells in enumerate(table.cells(), 1):
         side, price, quantity, id, action, symbol = terms(cells)
-        id, left = words.order_id(id), None
+        id, left = "" if id in BLANK else words.order_id(id), None
         if has_state:
-            if state(cells)[0] and not any((side, price, id, symbol)):  # a note on the row above
+            status, remaining, filled = state(cells)
+            if by_volume and "/" in str(quantity) and quantity not in BLANK:
+                quantity, filled = map(str.strip, str(quantity).split("/", 1))
+            if status and BLANK.issuperset((side, price, id, symbol)):  # a note on the row above
                 table.count("with a status but no order, left out")
                 continue
-            left = conditions.quantity_left(table, quantity, *state(cells))
+            left = conditions.quantity_left(table, quantity, status, remaining, filled)
             if id and rests.setdefault(id, left is not None) != (left is not None):
                 raise InputError(f"id: {quote(id)} is open on one row and has ended on another")
             if left is None:
@@ -110,8 +114,8 @@ def _resting(table: Table) -> Iterator[tuple[Order, list[Cell]]]:
             conditions.check_word(table, "action", action)
             conditions.check_plain(table, *order_conditions(cells))
         maturity = maturity or words.symbol(symbol)
-        if symbol and words.symbol(symbol) != maturity:
+        if words.symbol(symbol) not in ("", maturity):
             raise InputError(f"symbol: expected only {quote(maturity)}, got {quote(symbol)}")
-        side, price = words.side(side), table.rate(price, "price")
+        side, price = conditions.side(side), table.rate(price, "price")
         size = table.style.quantity(quantity) if left is None else left
         yield Order(side, price, size, id or f"{side[0]}{number}"), cells

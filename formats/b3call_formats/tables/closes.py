@@ -28,8 +28,9 @@ class CloseRow(NamedTuple):
 def read_closes(path: Path, rules: RuleSet, date: str, options: Options) -> list[CloseRow]:
     closes = []
     with open_table(path, CLOSES, options) as table:
-        for symbol, cells in maturities(table, rules, date, "previous", *CLOSES.optional):
-            previous, price, quantity, bid, ask = cells
+        pick = table.picker("previous", *CLOSES.optional)
+        for symbol, cells in maturities(table, rules, date):
+            previous, price, quantity, bid, ask = pick(cells)
             row = CloseRow(
                 symbol,
                 percent(table, previous, "previous", rules),

@@ -5,6 +5,7 @@ from typing import Literal
 
 from b3call import InputError
 from b3call.inputs.errors import quote
+from b3call.spec.orders import Side
 from b3call_formats.tables import words
 from b3call_formats.tables.numbers import rate
 from b3call_formats.tables.sheets import BLANK, Cell
@@ -15,7 +16,7 @@ Status = Literal["open", "partly filled", "filled", "cancelled", "expired", "rej
 STATUSES: dict[Status, str] = {
     "open": "open aberta aberto emaberto new nova novo accepted aceita aceito active ativa ativo "
     "working live resting placed registrada registrado confirmed confirmada valid valida ok "
-    "amended modified alterada alterado modificada editada apregoada",
+    "amended modified alterada alterado modificada editada apregoada colocada colocado",
     "partly filled": "partial parcial partiallyfilled partlyfilled partialfill partfilled "
     "partiallyexecuted parcialmenteexecutada parcialmenteexecutado executadaparcialmente "
     "executadaparcial parcialexecutada execparcial parcexecutada parcexec execucaoparcial",
@@ -25,12 +26,14 @@ STATUSES: dict[Status, str] = {
     "expired": "expired expirada expirado vencida vencido doneforday",
     "rejected": "rejected rejeitada rejeitado recusada recusado refused",
     "pending": "pending pendente pendingnew pendingcancel pendingreplace sent enviada submitted "
-    "cancelamentopendente alteracaopendente",
+    "cancelamentopendente alteracaopendente started iniciada iniciado requestadding "
+    "requestmodifying requestcanceling",
 }
 _ENDED: tuple[Status, ...] = ("filled", "cancelled", "expired", "rejected")
 _status = words.reader("status", STATUSES)
 
 # Types and validities of an order that rests at its limit for the whole call, and of the others.
+_RESTING = "a limit order that rests in the book"
 _PLAIN = (
     "limit limite limitada lmt limitorder ordemlimitada normal day dia hoje today paraodia diaria "
     "gfd goodforday gtc goodtillcancel goodtillcancelled goodtillcanceled atecancelar vac"
@@ -60,9 +63,14 @@ def quantity_left(
     if found in _ENDED:
         table.count(f"left out as {found}")
         return None
-    whole = table.style.quantity(quantity)
     left = table.optional_quantity(remaining)
-    done = table.optional_quantity(filled) if table.has("quantity") else None
+    done = table.optional_quantity(filled)
+    if left is not None and (quantity in BLANK or not table.has("quantity")):
+        whole = left + (done or 0)
+    else:
+        whole = table.style.quantity(quantity)
+    if left is None and table.has("remaining"):
+        table.count("with no remaining quantity, taken as open; remove any order that has ended")
     if left is None and not done:
         if found == "partly filled":
             raise InputError(f"status: {quote(cell)} needs a remaining or a filled quantity")
@@ -75,6 +83,16 @@ def quantity_left(
     elif left < whole:
         table.count("partly filled, and read with the quantity that remains")
     return left or None
+
+
+def side(cell: Cell) -> Side:
+    """MetaTrader writes the order's type with it: buy limit, or sell stop."""
+    try:
+        return words.side(cell)
+    except InputError:
+        if "stop" in words.fold(cell):
+            raise InputError(f"side: expected {_RESTING}, got {quote(cell)}") from None
+        raise
 
 
 def check_plain(table: Table, order_type: Cell, validity: Cell, stop: Cell) -> None:
@@ -101,7 +119,7 @@ def _fault(cell: Cell) -> str | None:
     word = words.fold(cell)
     ended = [STATUSES[each] for each in _ENDED]
     if word in _SPECIAL.split() or word.startswith("stop"):
-        return "a limit order that rests in the book"
+        return _RESTING
     if _among(word, words.ACTIONS["amend"], words.ACTIONS["cancel"], *ended):
         return "a new order (`run` replays amendments and cancellations)"
     if cell in BLANK or _among(word, _PLAIN, words.ACTIONS["new"], *words.SIDES.values()):

@@ -13,11 +13,12 @@ RATES = (
     "previous",
     "previous_settlement",
     "settlement",
+    "bulletin",
     "bid",
     "ask",
     "tick",
 )
-NUMBERS = (*RATES, "quantity", "remaining", "filled")
+NUMBERS = (*RATES, "quantity", "volume", "remaining", "filled")
 FRACTION = "may be a fraction and not a percent"
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from b3call import InputError
 from b3call.inputs.errors import quote
-from b3call_formats.tables.names import HARMLESS, LOOSE, NAMES
+from b3call_formats.tables.names import BY_CELL, HARMLESS, LOOSE, NAMES
 from b3call_formats.tables.sheets import Cell, LineError, Sheet
 from b3call_formats.tables.words import fold
 
@@ -24,7 +24,7 @@ class Kind(NamedTuple):
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     extra: tuple[str, ...] = ()  # what exports carry besides: the first column of each is read
-    stand_ins: Mapping[str, tuple[str, ...]] = {}  # for a field with no column of its own
+    fallbacks: Mapping[str, tuple[str, ...]] = {}  # for a field with no column of its own
 
 
 class Header(NamedTuple):
@@ -32,10 +32,10 @@ class Header(NamedTuple):
     line: int
     names: list[Cell]
     columns: dict[str, list[int]]
-    stand_ins: Mapping[str, tuple[str, ...]]
+    fallbacks: Mapping[str, tuple[str, ...]]
 
     def column(self, field: str) -> int | None:
-        found = (self.columns.get(each) for each in (field, *self.stand_ins.get(field, ())))
+        found = (self.columns.get(each) for each in (field, *self.fallbacks.get(field, ())))
         return next((columns[0] for columns in found if columns), None)
 
     def missing(self, fields: Sequence[str]) -> list[str]:
@@ -45,7 +45,9 @@ class Header(NamedTuple):
         """The columns that no field takes, but for those that cannot matter."""
         harmless = HARMLESS.split()
         others = {n for n, name in enumerate(self.names) if fold(name) not in harmless}
-        return others - {columns[0] for columns in self.columns.values()}
+        for field, columns in self.columns.items():
+            others -= set(columns if field in BY_CELL else columns[:1])
+        return others
 
 
 def find(sheets: Sequence[Sheet], kind: Kind) -> Header:
@@ -96,7 +98,7 @@ def _likeliest(sheet: Sheet, kind: Kind) -> Header | None:
     best = None
     for line, cells in islice(sheet.rows(0), SEARCHED):
         if any(cells):
-            header = Header(sheet, line, cells, _columns(cells[:500], kind), kind.stand_ins)
+            header = Header(sheet, line, cells, _columns(cells[:500], kind), kind.fallbacks)
             if not header.missing(kind.required):
                 return header
             if best is None or len(header.columns) > len(best.columns):
@@ -123,7 +125,9 @@ def _column_of(field: str, names: list[str], free: dict[int, str]) -> list[int]:
     if found := [n for n, name in enumerate(names) if name in sure]:
         return found
     for loose in LOOSE.get(field, "").split():
-        if found := [n for n, name in free.items() if name == loose]:
-            del free[found[0]]
-            break
+        if columns := [n for n, name in free.items() if name == loose]:
+            del free[columns[0]]
+            if field not in BY_CELL:
+                return columns
+            found.append(columns[0])
     return found

@@ -19,16 +19,14 @@ _TICKER = re.compile(r"(?=.*\d)[A-Z][A-Z0-9]{4,19}")
 _NAMED = 10  # other products in a warning
 
 
-def maturities(
-    table: Table, rules: RuleSet, date: str, *fields: str
-) -> Iterator[tuple[str, tuple[Cell, ...]]]:
-    """Each of the product's symbols, with these fields. Other products are left out."""
+def maturities(table: Table, rules: RuleSet, date: str) -> Iterator[tuple[str, list[Cell]]]:
+    """Each of the product's symbols, with its row. Other products are left out."""
     product, seen = rules.product, set()
     symbols = list(map(words.symbol, table.symbols))
     others = {each[:3]: each for each in symbols if _is_other(each, product)}
     named = ", ".join(list(others)[:_NAMED]) + (" and more" if len(others) > _NAMED else "")
-    for row in table.rows("symbol", *fields):
-        symbol = words.symbol(row[0])
+    for cells in table.cells():
+        symbol = words.symbol(cells[table.header.columns["symbol"][0]])
         if _is_other(symbol, product):
             table.count(f"left out as not {product} but {named}")
             continue
@@ -44,7 +42,7 @@ def maturities(
         if symbol in seen:
             raise InputError(f"symbol {quote(symbol)}: listed twice")
         seen.add(symbol)
-        yield symbol, row[1:]
+        yield symbol, cells
     if not seen:
         got = f", got only {named}" if others else ""
         raise InputError(f"expected at least one maturity of {product} below the header{got}")

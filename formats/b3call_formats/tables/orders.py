@@ -13,6 +13,7 @@ from b3call_formats.tables import conditions, doubts, times, words
 from b3call_formats.tables.headers import Kind
 from b3call_formats.tables.history import History, Request
 from b3call_formats.tables.maturities import check_listed
+from b3call_formats.tables.sheets import BLANK
 from b3call_formats.tables.table import Table
 
 ORDERS = Kind(
@@ -22,7 +23,7 @@ ORDERS = Kind(
 
 
 def symbols_seen(table: Table, rules: RuleSet, date: str) -> list[Instrument]:
-    """What stands in for a listing when there is none."""
+    """The listing, when none is given."""
     seen: dict[str, Instrument] = {}
     for cell, line in table.symbols.items():
         table.line = line
@@ -72,7 +73,7 @@ def _requests(table: Table, date: str, start: str) -> Iterator[Request]:
         if status == "rejected":
             table.count("left out as rejected")
             continue
-        if day:
+        if day not in BLANK:
             times.check_date(day, date, "date")
         order = times.read_time(time, date), words.symbol(symbol), words.order_id(id)
         kind = words.action(action)
@@ -80,8 +81,8 @@ def _requests(table: Table, date: str, start: str) -> Iterator[Request]:
         if kind == "new":
             if order_type or validity or stop:
                 conditions.check_plain(table, order_type, validity, stop)
-            terms = words.side(side), table.rate(price, "price"), table.style.quantity(quantity)
-            request = wire.New(*order, *terms)
+            limit, size = table.rate(price, "price"), table.style.quantity(quantity)
+            request = wire.New(*order, conditions.side(side), limit, size)
         elif kind == "amend":
             changes = table.optional_rate(price, "price"), table.optional_quantity(quantity)
             request = wire.Amend(*order, *changes)

@@ -31,12 +31,13 @@ Moment = tuple[str, Decimal]  # a day, and how far into it
 
 def stamp_of(table: Table, entered: Cell, time: Cell, date: Cell, updated: Cell) -> Stamp:
     """When the order on this row was entered."""
-    if ":" in str(entered) or (entered and not time):
+    entered, updated = ("" if cell in BLANK else cell for cell in (entered, updated))
+    if ":" in str(entered) or (entered and time in BLANK):
         time, updated = entered, updated or (time if ":" in str(time) else "")
     elif entered:  # only the day, beside a column for the time
         date = entered
     ends = str(time).split()[-1:], str(updated).split()[-1:]
-    if updated not in BLANK and time and ends[0] != ends[1]:
+    if updated and time not in BLANK and ends[0] != ends[1]:
         table.count(
             "updated after entry; priority goes by the entry time, "
             "though a new price or a larger quantity would have lost it"

@@ -41,7 +41,7 @@ class Table:
         self.line = 0  # being read, if any
 
     def has(self, field: str) -> bool:
-        """A column of its own, and not a stand-in."""
+        """A column of its own, and not a fallback."""
         return field in self.header.columns
 
     def heading(self, field: str) -> str:

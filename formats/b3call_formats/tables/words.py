@@ -9,13 +9,13 @@ from typing import TypeVar
 from b3call import InputError
 from b3call.inputs.errors import quote
 from b3call.spec.orders import Request, Side
-from b3call_formats.tables.sheets import Cell
+from b3call_formats.tables.sheets import BLANK, Cell
 
 T = TypeVar("T")
 
 SIDES: dict[Side, str] = {
-    "buy": "buy compra c b bid comprar comprador",
-    "sell": "sell venda v s ask offer vender vendedor",
+    "buy": "buy compra c b bid comprar comprador buylimit compralimite compralimitada",
+    "sell": "sell venda v s ask offer vender vendedor selllimit vendalimite vendalimitada",
 }
 ACTIONS: dict[Request, str] = {
     "new": "new nova novo novaordem add insert incluir inclusao inserir insercao enviar envio",
@@ -49,7 +49,7 @@ side, action, ntnb = reader("side", SIDES), reader("action", ACTIONS), reader("n
 
 
 def symbol(cell: Cell) -> str:
-    return str(cell).upper()
+    return "" if cell in BLANK else str(cell).upper()
 
 
 def order_id(cell: Cell) -> str:

@@ -131,6 +131,8 @@ def test_what_is_not_a_resting_limit_order_is_refused(file, name, cell, error):
         ("Validade", "09/01/2026", "'Validade': '09/01/2026' is not understood"),
         ("Criação;Atualização", "16:10:00;16:10:05", "updated after entry"),
         ("Criação;Hora", "16:10:00;16:10:05", "updated after entry"),
+        ("Qtd restante", "-", "line 2: 1 row with no remaining quantity, taken as open"),
+        ("Status;Saldo;Executada", "Aberta;;0", "1 row with no remaining quantity"),
         ("Cancelada?", "Sim", "ignoring 'Cancelada?'"),
     ],
 )
@@ -138,6 +140,34 @@ def test_an_order_in_doubt_is_kept_and_named(file, name, cell, warning):
     read, warnings = warned(ids, file(f"lado;taxa;qtd;{name}\nC;5;100;{cell}"))
     assert read == "b1"
     assert warning in warnings
+
+
+METATRADER = [
+    "Open Time;Order;Symbol;Type;Volume;Price;S / L;T / P;Time;State;Comment",
+    "Horário da Abertura;Ordem;Ativo;Tipo;Volume;Preço;S / L;T / P;Horário;Estado;Comentário",
+]
+
+
+@pytest.mark.parametrize("names", METATRADER)
+def test_metatraders_list_is_read_with_priority_by_the_opening_time(file, names):
+    rows = """
+2026.01.12 16:10:07;13;FRCH26;buy limit;100 / 0;4.85;;;2026.01.12 16:10:07;placed;
+2026.01.12 16:10:05;11;FRCH26;buy limit;100 / 0;4.85;;;2026.01.12 16:10:09;placed;
+2026.01.12 16:10:06;12;FRCH26;sell limit;1 000.00 / 850.00;4.85;;;2026.01.12 16:10:06;partial;
+2026.01.12 16:10:01;10;FRCH26;sell limit;100 / 0;4.80;;;2026.01.12 16:10:02;canceled;
+2026.01.12 16:10:00;9;FRCH26;buy;5 / 5;market;;;2026.01.12 16:10:00;filled;"""
+    fixing = fix_table(file(names + rows), None, None, Options()).fixing
+    assert (fixing.price, fixing.fills) == (Decimal("4.85"), {"11": 100, "12": 150, "13": 50})
+
+
+@pytest.mark.parametrize("kind", ["buy stop", "sell stop limit"])
+def test_metatraders_stop_orders_are_refused(file, kind):
+    with pytest.raises(InputError, match="line 2: side: expected a limit order"):
+        book(file(f"{METATRADER[0]}\n2026.01.12 16:10:07;1;FRCH26;{kind};1 / 0;4.85;;;;placed;"))
+
+
+def test_a_dash_is_no_id_and_no_symbol(file):
+    assert ids(file("id;ativo;lado;taxa;qtd\n-;FRCH26;C;5;1\n-;-;V;5;1")) == "b1 s2"
 
 
 def test_an_orders_history_does_not_pass_for_a_book(file):
@@ -170,6 +200,7 @@ def test_two_maturities_in_two_columns_do_not_pass_for_a_book(file):
         ("Data/Hora", "01/13/2026 09:00", "01/13/2026 17:00"),
         ("Data;Hora", "09/01/2026;17:00:00", "12/01/2026;09:00:00"),
         ("Data de criação;Hora", "09/01/2026;17:00:00", "12/01/2026;09:00:00"),
+        ("Criação;Data;Hora", "-;09/01/2026;17:00:00", "-;12/01/2026;09:00:00"),
         ("Data", "09/01/2026", "12/01/2026"),
     ],
 )

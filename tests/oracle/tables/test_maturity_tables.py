@@ -85,6 +85,46 @@ def test_the_day_befores_file_loses_the_maturity_that_expired_on_it(file):
     assert "line 4: 1 row left out as expired" in warnings[-1]
 
 
+@pytest.mark.parametrize(
+    ("names", "cells", "reference", "previous"),
+    [
+        ("AdjstdQtTax;Reference price", "8.600;-", "8.6", None),
+        ("Ref;Ajuste anterior;Ajuste", ";8,5;8,6", "8.5", "8.5"),
+        ("Ref;Ajuste anterior;Ajuste", "N/D;-;8,6", "8.6", None),
+        ("Anterior;Ajuste anterior", "-;8,5", "8.5", "8.5"),
+        ("Taxa de ajuste anterior;Ajuste anterior", "-;8,5", "8.5", "8.5"),
+        ("PrvsAdjstdQt;PrvsAdjstdQtTax", "97320,15;8,5", "8.5", "8.5"),
+        ("Data;Ref;Ajuste", "09/01/2026;-;8,6", "8.6", "8.6"),
+        ("Data;Ajuste anterior;Ajuste", "09/01/2026;8,5;-", None, None),
+        ("Ref;Ajuste anterior", "-;97.320,15", None, None),
+        ("PrvsAdjstdQtTax;AdjstdQtTax", "0;", None, None),
+    ],
+)
+def test_precedence_goes_by_cell(file, names, cells, reference, previous):
+    assert rates(file(f"Ticker;{names}\nDAPK27;{cells}")) == [("DAPK27", reference, previous)]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Ticker symbol;Adjusted quote;Adjusted quote tax;Previous adjusted quote tax;"
+        "Reference price",
+        "Instrumento financeiro;Ajuste;Ajuste de referência;Ajuste do dia anterior;"
+        "Preço de referência",
+    ],
+)
+def test_the_bulletin_gives_its_rate_and_never_a_unit_price(file, names):
+    rows = "BGIV26C032400;-;-;-;64.34\nDAPK27;89500.12;8.600;89480.55;-"
+    read, warnings = warned(rates, file(f"A title\n\n{names}\n{rows}"))
+    assert read == [("DAPK27", "8.6", "8.6")]
+    assert "taken as of the session before 2026-01-12" in warnings
+
+
+def test_a_dash_does_not_hide_the_other_half_of_a_symbol(file):
+    path = file("Ticker;Mercadoria;Vencimento\n-;DAP;K26\n-;-;Q26")
+    assert listing(path) == [Instrument("DAPK26"), Instrument("DAPQ26")]
+
+
 def test_a_column_of_previous_rates_alone_gives_no_reference(file):
     assert rates(file("symbol,previous\nDAPK26,8.52")) == [("DAPK26", None, "8.52")]
 

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import zipfile
 from decimal import Decimal
 from pathlib import Path
@@ -28,6 +29,56 @@ def test_a_workbook_rate_is_read_as_it_is_shown(file, code, value):
 def test_a_workbook_cell_with_no_number_is_not_taken_for_an_empty_one(file, value):
     with pytest.raises(InputError, match="sheet 'Dia', row 3: reference: expected a number"):
         listing(file(workbook(Dia=[[], ["symbol", "reference"], ["DAPF27", value]])))
+
+
+def with_parts(content, changes):
+    """The same zip archive, with these replacements in its parts."""
+    with zipfile.ZipFile(io.BytesIO(content)) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as new:
+        for name, part in parts.items():
+            for pattern, replacement in changes.items():
+                part = re.sub(pattern.encode(), replacement.encode(), part)
+            new.writestr(name, part)
+    return stream.getvalue()
+
+
+NEVER_CALCULATED, CALCULATED = '<calcPr fullCalcOnLoad="1"/>', '<calcPr calcId="191029"/>'
+
+
+@pytest.mark.parametrize(
+    ("settings", "first", "second", "read"),
+    [
+        (NEVER_CALCULATED, "<v>8</v>", "<f>B2</f><v>0</v>", None),
+        ("", "<v>8</v>", "<f>B2</f><v>0.0</v>", None),
+        (NEVER_CALCULATED, '<f t="array" ref="B2:B3">C2:C3</f><v>8</v>', "<v>0</v>", None),
+        (NEVER_CALCULATED, "<v>8</v>", "<f>B2</f><v>8</v>", "8"),
+        (NEVER_CALCULATED, "<f>8</f><v>8</v>", "<v>0</v>", "0"),
+        (CALCULATED, "<v>8</v>", "<f>B2-8</f><v>0</v>", "0"),
+    ],
+)
+def test_a_formulas_zero_counts_only_if_it_was_calculated(file, settings, first, second, read):
+    content = workbook(Dia=[["symbol", "reference"], ["DAPF27", 111], ["DAPF28", 222]])
+    changes = {"<calcPr[^>]*>": settings, "<v>111</v>": first, "<v>222</v>": second}
+    path = file(with_parts(content, changes))
+    if read:
+        assert listing(path)[1].reference == read
+    else:
+        with pytest.raises(InputError, match=r"row 3: reference: .*a formula with no saved value"):
+            listing(path)
+
+
+def test_an_ods_formula_with_no_saved_value_is_refused(file):
+    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    formula = '<table:table-cell table:formula="of:=1+7"/>'
+    rows = text.format("symbol") + text.format("reference"), text.format("DAPF27") + formula
+    inside = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    sheets = {
+        "(?s)<table:table .*</table:table>": f'<table:table table:name="D">{inside}</table:table>'
+    }
+    content = (Path(__file__).parent / "workbooks" / "day.ods").read_bytes()
+    with pytest.raises(InputError, match=r"row 2: reference: .*a formula with no saved value"):
+        listing(file(with_parts(content, sheets)))
 
 
 @pytest.mark.parametrize("day", [None, datetime.date(2026, 1, 12)])

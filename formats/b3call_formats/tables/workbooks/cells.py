@@ -17,6 +17,7 @@ from b3call_formats.tables.workbooks.archive import Archive
 from b3call_formats.tables.workbooks.survey import (
     NOISE,
     PERCENT,
+    UNCALCULATED,
     UNPACKED_LIMIT,
     Note,
     SheetNotes,
@@ -87,6 +88,8 @@ def _rows(sheet: CalamineSheet, notes: SheetNotes, header: int) -> Iterator[Row]
 
 
 def _cell(value: object, note: Note | None) -> Cell:
+    if note == UNCALCULATED:
+        return UNCALCULATED
     if isinstance(value, str):
         error = note if isinstance(note, str) and note != PERCENT else ""
         return value.strip(PADDING) or error

@@ -4,7 +4,7 @@ from itertools import product
 from xml.etree.ElementTree import Element
 
 from b3call_formats.tables.workbooks.archive import Archive, attributes
-from b3call_formats.tables.workbooks.survey import PERCENT, Note, Survey
+from b3call_formats.tables.workbooks.survey import PERCENT, UNCALCULATED, Note, Survey
 
 CONTENT = "content.xml"
 
@@ -32,10 +32,10 @@ def _survey_row(row: Element, lines: range, found: Survey) -> bool:
     for cell in row:
         given, text = attributes(cell), "".join(cell.itertext())
         columns = range(column, column + int(given.get("number-columns-repeated", 1)))
-        if lines and columns and (text or "value-type" in given):
+        if lines and columns and (text or "value-type" in given or "formula" in given):
             found.add(lines[-1], columns[-1])  # first, in case there are too many to go through
             for position in product(lines, columns):
-                found.add(*position, _note(given, text), len(text))
+                found.add(*position, _note(cell, given, text), len(text))
             if (rows := int(given.get("number-rows-spanned", 1))) > 1:
                 found.sheet.merged.append((lines[0], lines[0] + rows - 1, column))
             filled = True
@@ -43,7 +43,10 @@ def _survey_row(row: Element, lines: range, found: Survey) -> bool:
     return filled
 
 
-def _note(given: dict[str, str], text: str) -> Note | None:
+def _note(cell: Element, given: dict[str, str], text: str) -> Note | None:
+    has_value = any(name.endswith("value") for name in given)
+    if "formula" in given and not has_value and len(cell) == 0:  # an empty result has a paragraph
+        return UNCALCULATED
     if given.get("value-type") == "percentage":
         return PERCENT
     if given.get("value-type") == "error" or ("formula" in given and text.startswith("#")):

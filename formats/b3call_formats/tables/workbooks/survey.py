@@ -15,6 +15,7 @@ UNPACKED_LIMIT = 128 * 2**20  # bytes, both of the parts and of the text in all 
 CELL_LIMIT = 5_000_000  # from A1 to the furthest row and column, over all sheets
 NOISE = 0.01  # of a millisecond: a time this near a whole one is that one, stored in binary
 PERCENT = "%"
+UNCALCULATED = "a formula with no saved value"
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
 Note = str | int  # PERCENT; the error that a cell shows; or, were it a time, its millisecond
