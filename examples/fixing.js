@@ -40,9 +40,20 @@ function fix(book) {
   const volume = limits.map(traded).reduce(max, 0n);
   if (volume === 0n) return { type: "fixing", price: null, quantity: 0, imbalance: 0, fills: {} };
 
-  // R1: of the prices that leave no better-priced order short, the nearest to the reference.
+  // R1: of the prices that leave no better-priced order short...
   const clears = (p) => traded(p) === volume && demand(p + tick) <= volume && supply(p - tick) <= volume;
-  const [low, high] = [limits.find(clears), limits.findLast(clears)];
+  let [low, high] = [limits.find(clears), limits.findLast(clears)];
+
+  // ...those of least imbalance, which only the two ends can have. Version 1 skips this step.
+  const tieBreak = book.choices?.tie_break ?? (book.version === 2 ? "least_imbalance" : "reference");
+  if (tieBreak === "least_imbalance" && low < high) {
+    const [atLow, atHigh] = [demand(low) - supply(low), supply(high) - demand(high)];
+    const least = high - low > tick ? 0n : min(atLow, atHigh);
+    if (atLow > least) low += tick;
+    if (atHigh > least) high -= tick;
+  }
+
+  // Of those, the nearest to the reference.
   const target = book.reference ? parse(book.reference) : (low + high) / 2n;
   const price = max(low, min(high, roundToTick(target, tick)));
 

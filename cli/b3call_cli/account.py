@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from b3call import End, Fixing, Phase, Purged, Rejected, Result, Settlement
-from b3call.rulesets.choices import DEFAULTS, describe
+from b3call.rulesets.choices import describe
 from b3call.rulesets.citations import Basis, cite
 from b3call_cli.curve import print_settlements
 from b3call_cli.output import cell, print_table, say
@@ -37,7 +37,7 @@ def _say_book(book: wire.Book, fixing: Fixing) -> None:
         if fixing.low == fixing.high:
             text += f"only {cell(fixing.price)} fills every better-priced order (reading R1)"
         else:
-            tie_break = describe({"tie_break": DEFAULTS["tie_break"], **(book.choices or {})})
+            tie_break = describe({"tie_break": wire.tie_break_of(book)})
             text += f"we chose by {tie_break} among {cell(fixing.low)} to {cell(fixing.high)}"
             text += ", which fill every better-priced order"
     say(text)

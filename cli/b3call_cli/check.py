@@ -54,6 +54,8 @@ def check(
 ) -> None:
     """Check your engine with vectors and generated cases.
 
+    It may have either tie-break, if it holds to one throughout; --choose tie_break= pins one.
+
     Exits with 0 if it conforms; 1 if it differs, crashes or hangs; 2 if it cannot be started.
 
     \b
@@ -90,7 +92,8 @@ def check(
         process.running(),
     ):
         os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] = scratch  # not the user's folder
-        report = check_engine(Engine(process, process.take_stderr, process.stop), plan, advance)
+        engine = Engine(process, process.take_stderr, process.stop, process.forget_stderr)
+        report = check_engine(engine, plan, advance)
     read = inputs(rules, known_failures)
     scenarios = {}
     for first, *_ in report.groups():

@@ -42,11 +42,12 @@ def compare(
 
     For each value in which A and B differ, Z3 looks for a short scenario on which they act
     differently, and the two outcomes are shown side by side. Given a scenario, it is run under
-    both in place of its own rule set and choices, and the outcomes that differ are shown.
+    both in place of its own rule set and choices, and the outcomes that differ are shown. A side
+    that names no tie-break has that of the scenario's version.
 
     \b
     Example:
-      b3call compare dap dap --choose tie_break=least_imbalance
+      b3call compare dap dap --choose tie_break=reference
     """
     pair = _rules(a, choose_a, "--choose-a"), _rules(b, choose_b, "--choose")
     named = {"a": wire.header_fields(pair[0]), "b": wire.header_fields(pair[1])}

@@ -109,14 +109,15 @@ def _why(fixed: FixedBook, reference: str | None, tie_break: str) -> Iterator[st
     yield _tie_broken(fixed, reference, tie_break)
     for other in WORDS["tie_break"]:
         if other != tie_break and (price := fixed.price_under(other, reference)) != fixing.price:
-            yield f"B3's text has no tie-break: --choose tie_break={other} gives {price:f}."
+            whose = "system differs" if other == DEFAULTS["tie_break"] else "text has no tie-break"
+            yield f"B3's {whose}: --choose tie_break={other} gives {price:f}."
 
 
 def _tie_broken(fixed: FixedBook, reference: str | None, tie_break: str) -> str:
     low, high = fixed.fixing.low, fixed.fixing.high
-    chosen, steps = "", [f"{low:f} to {high:f} all do, and fill every better-priced order"]
+    chosen = "" if tie_break == DEFAULTS["tie_break"] else f", with tie_break={tie_break}"
+    steps = [f"{low:f} to {high:f} all do, and fill every better-priced order"]
     if tie_break == "least_imbalance":
-        chosen = f", with tie_break={tie_break}"
         # The prices that it keeps end at those nearest to the two ends of the clearing prices.
         low, high = (fixed.price_under(tie_break, end) for end in (low, high))
         if low == high:

@@ -34,7 +34,7 @@ Choose = Annotated[
     list[str] | None,
     typer.Option(
         metavar="KEY=VALUE",
-        help="Another reading, such as tie_break=least_imbalance. It can be repeated.",
+        help="Another reading, such as participation=fill. It can be repeated.",
     ),
 ]
 

@@ -6,6 +6,7 @@ import typer
 from b3call import RULE_SETS, RuleSet, load_rules
 from b3call.rulesets.choices import DEFAULTS, SECONDS, WORDS, with_choices
 from b3call.rulesets.citations import BEHAVIOURS, SETTLEMENT_VALUES, VALUES, cite
+from b3call.rulesets.loading import as_table
 from b3call.spec.rules import SECOND, Pairs, Years
 from b3call_cli.options import RULES_HELP, Choose, Json, read_choices
 from b3call_cli.output import print_json, print_table, say
@@ -32,7 +33,8 @@ def rules(
     if as_json:
         in_force = [{key: getattr(each, key) for key in DEFAULTS} for each in chosen]
         settlement = [each.settlement_in_force() for each in chosen]
-        print_json({"rules": chosen, "choices": in_force, "settlement": settlement})
+        tables = [as_table(each) for each in chosen]
+        print_json({"rules": tables, "choices": in_force, "settlement": settlement})
         return
     headers = ["", *(each.name for each in chosen)]
     print_table(

@@ -21,7 +21,7 @@ from b3call_cli.options import (
     read_choices,
 )
 from b3call_cli.output import print_json, warn
-from b3call_formats import files, wire
+from b3call_formats import files, versions, wire
 from b3call_formats.listings import read_any_listing
 from b3call_formats.scenario import Step, is_scenario, replay
 from b3call_formats.tables import spreadsheet
@@ -30,6 +30,10 @@ from b3call_formats.tables.table import Options, open_table
 from b3call_formats.tables.times import read_date, read_start
 
 REPORTS = {".html": "html", ".htm": "html"}
+VERSION_1 = (
+    "version 1 lines keep tie_break=reference, and B3's own tie-break gives other events here; "
+    'for B3\'s, write "version":2 or give --choose tie_break=least_imbalance'
+)
 
 
 def run(
@@ -83,6 +87,7 @@ def run(
         if is_scenario(file, default=date is None):
             _refuse_given(file, date=date, start=start, listing=listing, seed=seed)
             steps = replay(file, None if rules is None else load_rules(rules), choices, settle)
+            steps = versions.noting_version_1(steps, settle, lambda: warn(f"{file}: {VERSION_1}"))
         elif rules is None or date is None or start is None:
             raise InputError(
                 f"{file}: a table of orders needs --rules, --date and --start, "
@@ -127,5 +132,5 @@ def _with_json(steps: Iterable[Step]) -> Iterator[Step]:
 
 def _saving(steps: Iterable[Step], stream: BinaryIO) -> Iterator[Step]:
     for step in steps:
-        stream.write(wire.encode_lines(step[:1]))
+        stream.write(wire.encode_lines([versions.upgraded(step[0])]))
         yield step

@@ -19,14 +19,16 @@ def vectors(
     """Write the conformance vectors, to use without b3call.
 
     Each is a file of input and a file of answers. An index and the JSON Schemas go with them.
+    They are version 1 lines, so B3's tie-break needs --choose.
 
     \b
     Example:
-      b3call vectors --out vectors --rules dap
+      b3call vectors --out vectors --rules dap --choose tie_break=least_imbalance
     """
-    from b3call_oracle.vectors import answered_under, as_files
+    from b3call_oracle.vectors import answered_under, as_files, chosen_tie_break
 
-    cases = answered_under(load_rules(rules) if rules else None, read_choices(choose))
+    only, choices = load_rules(rules) if rules else None, read_choices(choose)
+    cases = answered_under(only, choices)
     files.write_all({out / name: text for name, text in as_files(cases).items()}, inputs(rules))
     count: Counter[str] = Counter(case.level for case in cases)
     index = out / "index.json"
@@ -34,3 +36,6 @@ def vectors(
         print_json({"index": str(index), **count})
     else:
         say(f"Wrote {count['fixing']} books and {count['session']} sessions; see {index}")
+        if chosen_tie_break(only, choices) != "least_imbalance":
+            say("They have tie_break=reference, and B3's system differs.")
+            say("For B3's tie-break, give --choose tie_break=least_imbalance.")

@@ -1,8 +1,9 @@
 """Plays wire messages on the model."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from b3call import Event, Fixing, InputError, Instrument, Order, RuleSet, Session, fix
 from b3call.rulesets.choices import checked, with_choices
@@ -59,14 +60,18 @@ def play(messages: Iterable[wire.Message]) -> Iterator[Answer]:
 
 
 def rules_of(header: wire.Header) -> RuleSet:
-    """The header's rule set, with its choices in force."""
-    if isinstance(header.rules, str):
-        return with_choices(shipped(header.rules), header.choices)
+    """The header's rule set, with its choices in force, and with its version's tie-break."""
+    rules = with_choices(_as_written(header.rules), header.choices)
+    return replace(rules, tie_break=wire.tie_break_of(header))
+
+
+def _as_written(rules: str | dict[str, Any]) -> RuleSet:
+    if isinstance(rules, str):
+        return shipped(rules)
     try:
-        rules = from_table(header.rules)
+        return from_table(rules)
     except InputError as error:
         raise InputError(f"rules.{error}") from None
-    return with_choices(rules, header.choices)
 
 
 def open_session(header: wire.Header, *, settle: bool = False) -> Session:
@@ -82,5 +87,5 @@ def open_session(header: wire.Header, *, settle: bool = False) -> Session:
 
 def fix_book(book: wire.Book) -> Fixing:
     orders = (Order(order.side, order.price, order.quantity, order.id) for order in book.orders)
-    choices = checked(book.choices, ("tie_break",))
+    choices = {"tie_break": wire.tie_break_of(book)} | checked(book.choices, ("tie_break",))
     return fix(orders, tick=book.tick, reference=book.reference, choices=choices)

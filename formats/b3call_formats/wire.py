@@ -1,4 +1,4 @@
-"""The wire format, version 1: the messages that go in, and how any line is written."""
+"""The wire format: the messages that go in, and how any line is written."""
 
 import json
 from collections import Counter
@@ -14,11 +14,16 @@ from b3call.inputs.errors import quote
 from b3call.inputs.explaining import explain
 from b3call.inputs.units import DIGITS
 from b3call.rulesets.choices import choices_of, without_choices
-from b3call.rulesets.loading import shipped
+from b3call.rulesets.loading import as_table, shipped
 from b3call.spec.orders import Side
+from b3call.spec.rules import TieBreak
 from b3call_formats.lines import LINE_LIMIT
 
 VALUE_LIMIT = 1_200_000  # in a line, since a number takes far more memory than its text
+
+Version = Literal[1, 2]
+# The versions differ only in the tie-break of a line that names none.
+TIE_BREAKS: dict[Version, TieBreak] = {1: "reference", 2: "least_imbalance"}
 
 # The model checks prices, so here they pass as they came: text, or a number read exactly.
 Price = Annotated[Any, Meta(extra_json_schema={"type": ["string", "number"]})]
@@ -43,7 +48,7 @@ class Listed(_Strict, frozen=True):
 class Header(_Strict, frozen=True, tag="session"):
     """Opens a session. `rules` is a shipped name, or an object with the keys of a rule file."""
 
-    version: Literal[1]
+    version: Version
     rules: str | dict[str, Any]
     date: str
     start: str
@@ -101,12 +106,13 @@ class BookOrder(_Strict, frozen=True):
 
 
 class Book(_Strict, frozen=True, tag="book"):
-    """One book to fix, with no clock. Orders are in time order."""
+    """One book to fix, with no clock. Orders are in time order. With no `version`, it is 1."""
 
     tick: Price
     orders: list[BookOrder]
     reference: OptionalPrice = None
     choices: dict[str, str] | None = None
+    version: Version | None = None
 
 
 class Error(Struct, frozen=True, tag="error"):
@@ -173,9 +179,21 @@ def plain(value: object) -> Any:
     return msgspec.json.decode(_encoder.encode(value))
 
 
+def named_tie_break(message: Header | Book) -> Any:
+    """That of its `choices`, or else of its rules if they are written out. Otherwise None."""
+    rules = message.rules if isinstance(message, Header) else None
+    written = rules if isinstance(rules, dict) else {}
+    return (written | (message.choices or {})).get("tie_break")
+
+
+def tie_break_of(message: Header | Book) -> TieBreak:
+    return named_tie_break(message) or TIE_BREAKS[message.version or 1]
+
+
 def rules_field(rules: RuleSet) -> str | dict[str, Any]:
     """A shipped rule set goes by name, and any other is written out."""
-    return rules.name if rules.name in RULE_SETS and rules == shipped(rules.name) else plain(rules)
+    is_shipped = rules.name in RULE_SETS and rules == shipped(rules.name)
+    return rules.name if is_shipped else as_table(rules)
 
 
 def header_fields(rules: RuleSet) -> dict[str, Any]:

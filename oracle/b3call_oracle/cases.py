@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from msgspec import Struct
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from b3call import RuleSet
 from b3call.api.instruments import Instrument, ListedMaturity, resolve
 from b3call.inputs.units import parse_date
-from b3call.rulesets.choices import SECONDS, Choices
+from b3call.rulesets.choices import DEFAULTS, SECONDS, Choices
 from b3call_formats import wire
 from b3call_formats.player import play, rules_of
 
@@ -71,6 +71,23 @@ def spelt_out(header: Line) -> Line:
     }
     instruments = [each | settled[each["symbol"]] for each in header["instruments"]]
     return {key: header[key] for key in header if key != "seed"} | {"instruments": instruments}
+
+
+def version_1_rules(rules: RuleSet) -> str | Line:
+    """`rules` for a version 1 line, where `reference` goes without saying."""
+    if rules.tie_break == wire.TIE_BREAKS[1]:
+        rules = replace(rules, tie_break=DEFAULTS["tie_break"], names_tie_break=False)
+    return wire.rules_field(rules)
+
+
+def in_version(lines: list[Line], version: wire.Version) -> list[Line]:
+    """The same input, with its tie-break left to this version. A version 1 book names none."""
+    first, *rest = lines
+    kept = {key: first[key] for key in first if key not in ("version", "choices")}
+    if version == 2 or first["type"] == "session":
+        kept = {"type": first["type"], "version": version} | kept
+    choices = {key: value for key, value in first.get("choices", {}).items() if key != "tie_break"}
+    return [kept | {"choices": choices} if choices else kept, *rest]
 
 
 def under(lines: list[Line], choices: Choices) -> list[Line]:

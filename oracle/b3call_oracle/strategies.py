@@ -1,4 +1,7 @@
-"""Hypothesis strategies for the wire format. Each value is a list of lines, as dicts."""
+"""Hypothesis strategies for the wire format. Each value is a list of lines, as dicts.
+
+They are version 1 lines, so B3's tie-break needs `choices={"tie_break": "least_imbalance"}`.
+"""
 
 import datetime
 from collections.abc import Collection
@@ -13,8 +16,7 @@ from b3call.api.instruments import MONTH_LETTERS
 from b3call.inputs.units import format_time
 from b3call.rulesets.choices import Choices, checked, with_choices
 from b3call.spec.rules import SECOND
-from b3call_formats import wire
-from b3call_oracle.cases import Line, listing, spelt_out, under
+from b3call_oracle.cases import Line, listing, spelt_out, under, version_1_rules
 
 __all__ = ["books", "sessions"]
 
@@ -88,7 +90,7 @@ def small_session(draw: st.DrawFn, rules: RuleSet, skip: Collection[str] = ()) -
     header: Line = {
         "type": "session",
         "version": 1,
-        "rules": wire.rules_field(rules),
+        "rules": version_1_rules(rules),
         "date": str(date),
     }
     header = spelt_out(header | {"start": format_time(_START), "instruments": instruments})

@@ -1,5 +1,6 @@
 """Programs and files written for a release keep working. Never edit a release's folder."""
 
+import hashlib
 import json
 import subprocess
 import sys
@@ -8,63 +9,108 @@ from pathlib import Path
 import pytest
 import typer
 
-from b3call import load_rules
+from b3call import RULE_SETS, load_rules
 from b3call_cli.app import make_app
+from b3call_oracle import vectors
 from b3call_oracle.conformance import answer
 from b3call_proofs import catalogue
 from b3call_proofs.search import findings
 
-RELEASE = Path(__file__).with_name("1b38a4c")
-NAMES = json.loads((RELEASE / "names.json").read_text())
-BOOK = Path(__file__).parents[2] / "examples" / "book.csv"
+HERE = Path(__file__).parent
+RELEASES = [HERE / "1b38a4c", HERE / "9f5662a"]
+NAMES = {release: json.loads((release / "names.json").read_text()) for release in RELEASES}
+BOOK = HERE.parents[1] / "examples" / "book.csv"
+RELEASED_RULE_SETS = ("frc-legacy", "frc-2023", "frc", "dap", "oc1")
+
+# What a release printed, and what is right. Each is a price under the default tie-break.
+CORRECTED = {
+    "9f5662a": {
+        "fix default 20.00 200 200 20.00 21.00 {'b1': 200, 's3': 200}": (
+            "fix default 20.01 200 0 20.00 21.00 {'b1': 200, 's3': 200}"
+        ),
+        "Result default 16:11:00.000 FRCH26 20.00": "Result default 16:11:00.000 FRCH26 20.01",
+        "Settlement default 16:11:00.000 FRCH26 20.00": (
+            "Settlement default 16:11:00.000 FRCH26 20.01"
+        ),
+    }
+}
+
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
 def lines_of(path):
     return [json.loads(line) for line in path.read_text("utf-8").splitlines()]
 
 
-def test_a_program_that_uses_every_public_name_prints_the_same(tmp_path):
-    command = [sys.executable, RELEASE / "program.py"]
+@each_release
+def test_a_program_that_uses_every_public_name_prints_the_same(release, tmp_path):
+    command = [sys.executable, release / "program.py"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
-    assert (done.stderr, done.stdout) == ("", (RELEASE / "program.txt").read_text("utf-8"))
+    # A program may print all of RULE_SETS, which can grow.
+    added = tuple(f"RuleSet {name} " for name in RULE_SETS if name not in RELEASED_RULE_SETS)
+    printed = [line for line in done.stdout.splitlines() if not line.startswith(added)]
+    stored = (release / "program.txt").read_text("utf-8").splitlines()
+    corrected = CORRECTED.get(release.name, {})
+    assert set(corrected) <= set(stored)
+    assert (done.stderr, printed) == ("", [corrected.get(line, line) for line in stored])
 
 
-def test_a_stored_scenario_gives_its_stored_log(b3call):
-    printed = b3call("run", RELEASE / "scenario.jsonl", "--json").out
-    assert printed == (RELEASE / "log.jsonl").read_text("utf-8")
+@each_release
+def test_a_stored_scenario_gives_its_stored_log(release, b3call):
+    printed = b3call("run", release / "scenario.jsonl", "--json").out
+    assert printed == (release / "log.jsonl").read_text("utf-8")
 
 
-def test_a_stored_rule_file_gives_the_same_log(b3call):
-    printed = b3call("run", RELEASE / "scenario.jsonl", "--rules", RELEASE / "rules.toml", "--json")
-    assert printed.out == (RELEASE / "log.jsonl").read_text("utf-8")
-    assert load_rules(RELEASE / "rules.toml").clauses["call_seconds"] == "our circular 7"
+@each_release
+def test_a_stored_rule_file_gives_the_same_log(release, b3call):
+    printed = b3call("run", release / "scenario.jsonl", "--rules", release / "rules.toml", "--json")
+    assert printed.out == (release / "log.jsonl").read_text("utf-8")
+    assert load_rules(release / "rules.toml").clauses["call_seconds"] == "our circular 7"
 
 
-def test_a_stored_log_still_conforms(b3call):
-    printed = b3call("audit", RELEASE / "scenario.jsonl", RELEASE / "log.jsonl", "--json")
+@pytest.mark.parametrize("name", ["least", "nearest"])
+def test_a_stored_rule_file_keeps_the_tie_break_that_it_names(name, b3call):
+    release = HERE / "9f5662a"
+    rules = release / f"{name}.toml"
+    printed = b3call("run", release / "scenario.jsonl", "--rules", rules, "--json")
+    assert (printed.out, printed.err) == ((release / f"{name}.log.jsonl").read_text("utf-8"), "")
+
+
+@each_release
+def test_a_stored_log_still_conforms(release, b3call):
+    printed = b3call("audit", release / "scenario.jsonl", release / "log.jsonl", "--json")
     report = json.loads(printed.out)
-    assert report["conforms"] and set(NAMES["keys"]["audit"]) <= set(report)
+    assert report["conforms"] and set(NAMES[release]["keys"]["audit"]) <= set(report)
 
 
-@pytest.mark.parametrize("given", sorted(RELEASE.glob("vectors/*.in.jsonl")), ids=lambda p: p.name)
+@pytest.mark.parametrize("given", sorted(HERE.glob("*/vectors/*.in.jsonl")), ids=lambda p: p.name)
 def test_a_stored_vector_has_the_same_answer(given):
     expected = given.with_name(given.name.replace(".in.", ".out."))
     assert answer(lines_of(given)) == lines_of(expected)
 
 
-@pytest.mark.parametrize("name", NAMES["flags"])
-def test_a_command_keeps_its_flags(name):
-    command = typer.main.get_command(make_app([])).commands[name]
-    assert set(NAMES["flags"][name]) <= {flag for each in command.params for flag in each.opts}
+def test_the_vectors_keep_their_names_and_lines():
+    released = json.loads((HERE / "9f5662a" / "vectors.json").read_text())
+    kept = [[case.name, case.input, case.output] for case in vectors.stored()[: released["count"]]]
+    assert hashlib.sha256(json.dumps(kept).encode()).hexdigest() == released["sha256"]
 
 
-@pytest.mark.parametrize("name", NAMES["theorems"] + NAMES["subjects"])
-def test_a_theorems_name_or_subject_selects_a_proof(name):
-    assert catalogue.select(name, None)
+@each_release
+def test_each_command_keeps_its_flags(release):
+    commands = typer.main.get_command(make_app([])).commands
+    for name, flags in NAMES[release]["flags"].items():
+        assert set(flags) <= {flag for each in commands[name].params for flag in each.opts}, name
 
 
-def test_the_findings_keep_their_names():
-    assert set(NAMES["findings"]) <= set(findings.STORIES)
+@each_release
+def test_a_theorems_name_or_subject_selects_a_proof(release):
+    names = NAMES[release]["theorems"] + NAMES[release]["subjects"]
+    assert [name for name in names if not catalogue.select(name, None)] == []
+
+
+@each_release
+def test_the_findings_keep_their_names(release):
+    assert set(NAMES[release]["findings"]) <= set(findings.STORIES)
 
 
 def test_json_keeps_its_keys(b3call):
@@ -78,6 +124,8 @@ def test_json_keeps_its_keys(b3call):
         "finding": printed("prove", "can_fall")["findings"][0],
         "fix": printed("fix", BOOK),
         "rules": printed("rules"),
+        "compare": printed("compare", "dap", "dap", RELEASES[0] / "scenario.jsonl"),
     }
-    for name, value in found.items():
-        assert set(NAMES["keys"][name]) <= set(value)
+    for names in NAMES.values():
+        for name, value in found.items():
+            assert set(names["keys"].get(name, ())) <= set(value)

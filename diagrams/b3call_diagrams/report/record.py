@@ -28,7 +28,6 @@ from b3call import (
 )
 from b3call.api.instruments import ListedMaturity, resolve
 from b3call.inputs.units import Grid, parse_date, parse_time
-from b3call.rulesets.choices import DEFAULTS
 from b3call.rulesets.citations import Basis
 from b3call_diagrams.report.charts.curves import curves
 from b3call_diagrams.report.charts.history import Change, history
@@ -208,7 +207,7 @@ class RunRecord:
         if self.book_count <= BOOKS_SHOWN and isinstance(fixing := answers[0], Fixing):
             grid = Grid(book.tick)
             drawn = fixed([_order(order, grid) for order in book.orders], fixing)
-            tie_break = (DEFAULTS | (book.choices or {}))["tie_break"]
+            tie_break = wire.tie_break_of(book)
             self.books.append(LoneBook(drawn, tie_break, open_in_book(book, fixing)))
 
 

@@ -51,7 +51,7 @@ def replay_orders(
         listing = [replace(instrument, previous=None) for instrument in listing]
     listed = [wire.Listed(*astuple(instrument)) for instrument in listing]
     header = wire.Header(
-        version=1,
+        version=2,
         date=date,
         start=start,
         instruments=listed,

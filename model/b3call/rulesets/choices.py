@@ -13,7 +13,7 @@ from b3call.spec.rules import FirstYear, Participation, Rules, TieBreak
 
 Choices = Mapping[str, str | int]
 
-# Each key's values, with the default first.
+# Each key's values. The first is the default of a version 1 line.
 WORDS: dict[str, tuple[str, ...]] = {
     "tie_break": get_args(TieBreak),
     "participation": get_args(Participation),
@@ -48,16 +48,18 @@ def with_choices(rules: RuleSet, choices: Choices | None) -> RuleSet:
     """The same rule set, with the same name and clauses, under these readings."""
     chosen = checked(choices)
     clauses = {topic: clause for topic, clause in rules.clauses.items() if topic not in chosen}
+    named = rules.names_tie_break or "tie_break" in chosen
     try:
-        return replace(rules, **chosen, clauses=clauses) if chosen else rules
+        return replace(rules, **chosen, clauses=clauses, names_tie_break=named) if chosen else rules
     except InputError as error:
         raise InputError(f"choices: {error}") from None
 
 
 def choices_of(rules: RuleSet) -> dict[str, Any]:
-    """The choices in force that are not the defaults."""
+    """The choices in force that are not the defaults, and any tie-break that was named."""
+    usual = DEFAULTS | {"tie_break": None} if rules.names_tie_break else DEFAULTS
     in_force = {key: getattr(rules, key) for key in DEFAULTS}
-    return {key: value for key, value in in_force.items() if value != DEFAULTS[key]}
+    return {key: value for key, value in in_force.items() if value != usual[key]}
 
 
 def describe(choices: Choices) -> str:
@@ -66,4 +68,4 @@ def describe(choices: Choices) -> str:
 
 
 def without_choices(rules: RuleSet) -> RuleSet:
-    return replace(rules, **DEFAULTS)
+    return replace(rules, **DEFAULTS, names_tie_break=False)

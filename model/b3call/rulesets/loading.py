@@ -16,17 +16,19 @@ from msgspec.structs import replace
 from b3call.inputs.errors import InputError, quote, suggest
 from b3call.inputs.explaining import explain, unknown_key
 from b3call.inputs.units import DIGITS, check_integer
+from b3call.rulesets.choices import choices_of
 from b3call.rulesets.citations import TOPICS
 from b3call.rulesets.manual import chapters
-from b3call.rulesets.rule_set import RuleSet
+from b3call.rulesets.rule_set import KEYS, RuleSet
 
 RULE_SETS = ("frc-legacy", "frc-2023", "frc", "dap", "oc1")
 
 SIZE_LIMIT = 2**16  # bytes
 LINE_LIMIT = 1000  # characters; the TOML parser's memory grows with the square of a dotted key
 
-_KEYS = ("extends", *RuleSet.__struct_fields__)
+_KEYS = ("extends", *KEYS)
 _CITATIONS = ("clauses", "readings")
+_encoder = msgspec.json.Encoder(decimal_format=lambda tick: f"{tick:f}")  # with no exponent
 
 
 def load_rules(source: str | os.PathLike[str]) -> RuleSet:
@@ -82,7 +84,13 @@ def from_table(table: Mapping[str, Any]) -> RuleSet:
         for topic in getattr(rules, kind):
             if topic not in TOPICS:
                 raise InputError(f"{kind}.{unknown_key(topic, TOPICS)}")
-    return _without_false_credit(rules)
+    return _without_false_credit(replace(rules, names_tie_break="tie_break" in table))
+
+
+def as_table(rules: RuleSet) -> dict[str, Any]:
+    """The keys of a rule file that gives this rule set."""
+    table = _plain(rules) | choices_of(rules)
+    return {key: table[key] for key in KEYS if key in table}
 
 
 def _check_size(value: object, key: str, depth: int) -> None:
@@ -107,7 +115,7 @@ def _extend(base: object, own: dict[str, Any]) -> dict[str, Any]:
 
 
 def _plain(value: object) -> Any:
-    return msgspec.json.decode(msgspec.json.encode(value))
+    return msgspec.json.decode(_encoder.encode(value))
 
 
 def _without_false_credit(rules: RuleSet) -> RuleSet:

@@ -29,6 +29,8 @@ class RuleSet(Rules, frozen=True, kw_only=True, forbid_unknown_fields=True, omit
     settlement: SettlementRules | None = None  # only if it is not the pricing manual's
     clauses: dict[str, str] = {}  # B3's, by topic
     readings: dict[str, str] = {}  # ours, by topic
+    # No key of a rule file. A tie-break that the user named holds in a version 1 scenario too.
+    names_tie_break: bool = False
 
     def __post_init__(self) -> None:
         for fault in self._faults():
@@ -69,6 +71,8 @@ class RuleSet(Rules, frozen=True, kw_only=True, forbid_unknown_fields=True, omit
             yield "near_ticks: expected within_months to rise, from zero or more"
         yield from _scheme_faults(self.blocks)
 
+
+KEYS = tuple(key for key in RuleSet.__struct_fields__ if key != "names_tie_break")
 
 _POSITIVE = (
     "call_seconds",

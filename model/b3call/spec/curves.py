@@ -4,7 +4,7 @@ Demand D(p) is the quantity bid at p or higher, and supply S(p) the quantity off
 
 B3: the fixing trades the largest quantity, min(D(p), S(p)), at one price.
 R1: a price *clears* if it trades that quantity and fills every better-priced order. Of the prices
-that clear, the one nearest the reference is chosen.
+that clear, those of least imbalance are kept, and of those the one nearest the reference is chosen.
 
 A price clears exactly when the bids above it can all be filled there, and so can the offers below
 it. So a cursor stands on one price level and keeps those two totals. After a request it walks
@@ -106,7 +106,7 @@ class Curves:
 
 
 def least_imbalance(low: int, high: int, at_low: int, at_high: int) -> tuple[int, int]:
-    """R1, if so chosen: of several clearing prices, keep those of least absolute imbalance.
+    """R1: of several clearing prices, keep those of least absolute imbalance.
 
     Only the two ends can have any: bids are left over at `low`, and offers at `high`.
     """

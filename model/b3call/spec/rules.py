@@ -55,8 +55,8 @@ class Rules(Struct, frozen=True, kw_only=True):
     announce_extensions: bool
     blocks: Scheme
 
-    # Readings that B3's own evidence puts in doubt, so that users may choose.
-    tie_break: TieBreak = "reference"  # R1
+    # Readings that users may choose.
+    tie_break: TieBreak = "least_imbalance"  # R1
     participation: Participation = "limit"  # R4
     first_year: FirstYear = "trade_date"  # R13
     random_min_seconds: int = 0  # R8

@@ -12,10 +12,15 @@ from msgspec.structs import replace
 
 from b3call import InputError, RuleSet
 from b3call.api.instruments import MONTH_LETTERS
+from b3call.rulesets.choices import choices_of
 from b3call_formats import lines, wire
 from b3call_formats.player import Player
+from b3call_formats.scenario import choosing
 from b3call_oracle.cases import Line
 
+_BOTH_BY_REFERENCE = (
+    "in version 1, A and B both have tie_break=reference; choose least_imbalance for one of them"
+)
 # Who says so is no part of what happens, and each rule set has its own product's symbols.
 NOT_COMPARED = ("symbol", "symbols", "rule", "clause", "reading")
 # Another row compares these, so that one difference is not counted again for each event.
@@ -69,7 +74,7 @@ class Side:
 
     def adapt(self, message: wire.Message) -> wire.Message:
         if isinstance(message, wire.Book):
-            return replace(message, choices={"tie_break": self.rules.tie_break})
+            return choosing(replace(message, choices=None), choices_of(self.rules), override=True)
         if isinstance(message, wire.Header):
             found = [m for each in message.instruments if (m := _SYMBOL.fullmatch(each.symbol))]
             self.symbols = {m[0]: self.rules.product + m[2] for m in found if m[1] == found[0][1]}
@@ -144,12 +149,18 @@ def _earliest(row: Row) -> str:
 
 def compare_file(path: Path, both: SideBySide, warn: Callable[[str], None]) -> Iterator[Row]:
     number = 0
+    named = {choices_of(side.rules).get("tie_break") for side in both.sides.values()}
+    may_mislead = named == {None, wire.TIE_BREAKS[1]}  # they look different, and may not be
     with path.open("rb") as stream:
         for number, line in lines.numbered(stream):
             try:
                 message = wire.decode(line)
-                if isinstance(message, wire.Header | wire.Book) and message.choices:
-                    warn(f"{path}, line {number}: its choices give way to those of A and B")
+                if isinstance(message, wire.Header | wire.Book):
+                    if message.choices:
+                        warn(f"{path}, line {number}: its choices give way to those of A and B")
+                    if may_mislead and message.version != 2:
+                        warn(f"{path}, line {number}: {_BOTH_BY_REFERENCE}")
+                        may_mislead = False
                 yield from both.feed(message, number)
             except InputError as error:
                 raise InputError(f"{path}, line {number}: {error}") from None

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from b3call import InputError
-from b3call.rulesets.choices import Choices, choices_of
-from b3call_oracle import vectors
-from b3call_oracle.cases import Case, Level, Line, answer, message, under
+from b3call.rulesets.choices import Choices
+from b3call_oracle.cases import Case, Level, Line, answer, in_version, message
 from b3call_oracle.conformance.departures import Departure, Failed
 from b3call_oracle.conformance.judge import judge
 from b3call_oracle.conformance.judge.hearing import Judgement
@@ -19,6 +18,14 @@ from b3call_oracle.conformance.plan import Enough, Plan, generate
 from b3call_oracle.conformance.report import Outcome, Report, gravest, size
 from b3call_oracle.conformance.shrinking import SHRINK_SECONDS, shrink
 from b3call_oracle.conformance.skips import kinds_in
+from b3call_oracle.conformance.tie_breaks import (
+    AS_RELEASED,
+    BUILT_IN,
+    Versions,
+    is_whole,
+    ties,
+    versions_to_try,
+)
 from b3call_oracle.conformance.vocabulary import not_compared
 
 # In a row, or for state in all: each costs a restart.
@@ -30,26 +37,74 @@ class Engine:
     ask: Callable[[list[Line]], Sequence[object]]
     stderr: Callable[[], str] = str
     restart: Callable[[], None] | None = None
+    forget_stderr: Callable[[], None] = lambda: None
 
 
 def check_engine(engine: Engine, plan: Plan, tick: Callable[[], None] = lambda: None) -> Report:
     """`tick` is called after each case."""
-    checker = Checker(engine, plan)
-    report = checker.run(plan.cases(), tick)
+    first, *others = _versions_to_try(engine, plan)
+    checker = _run(engine, plan, first, tick)
+    report = checker.report
+    if report.conforms:
+        return report
+    hung = any(each.kind == "hang" for case in report.outcomes for each in case.departures)
+    for versions in () if hung else others:
+        again = _run(engine, replace(plan, fail_fast=True), versions, thorough=False)
+        if again.report.conforms:
+            return again.report
     checker.shrink()
     report.would_pass_with = dict(_passing_choices(checker))
     return report
 
 
+def _versions_to_try(engine: Engine, plan: Plan) -> list[Versions]:
+    """The engine is asked about one tie. Its answers are not judged, and it may refuse."""
+    cases = plan.cases()
+    if plan.chosen_tie_break():
+        return [AS_RELEASED]
+
+    def ask(lines: list[Line]) -> Sequence[object]:
+        answered: Sequence[object] = []
+        with suppress(Failed):
+            answered = engine.ask(lines)
+        if engine.restart and not is_whole(answered):
+            engine.restart()  # it may go on to refuse each of the other lines
+        return answered
+
+    found = versions_to_try(ask, [plan.as_sent(lines) for lines in ties(cases)])
+    engine.forget_stderr()
+    return found
+
+
+def _run(
+    engine: Engine,
+    plan: Plan,
+    versions: Versions,
+    tick: Callable[[], None] = lambda: None,
+    thorough: bool = True,
+) -> "Checker":
+    plan, ask = replace(plan, version=versions.judged), engine.ask
+    if versions == BUILT_IN:
+        engine = replace(engine, ask=lambda lines: ask(in_version(lines, versions.sent)))
+    checker = Checker(engine, plan, thorough)
+    report = checker.run(plan.cases(), tick)
+    report.tie_break = plan.tie_break()
+    if versions == BUILT_IN:
+        report.limits.append("It did not take version 2, so each line was sent as version 1.")
+    return checker
+
+
 def _passing_choices(failed: "Checker") -> Choices:
     """Each mix gets the whole check. What failed goes first, so a wrong mix is soon dropped."""
     names = {case.name for group in failed.report.groups() for case in group}
-    engine, rules = failed.engine, failed.plan.rules
-    if not failed.plan.choices and not (rules and "tie_break" in choices_of(rules)):
+    engine, pinned = failed.engine, failed.plan.chosen_tie_break()
+    if not failed.plan.choices and not pinned:
         # It may know nothing of that key, and if it passes it has the choices built in.
         engine = replace(engine, ask=lambda lines: failed.engine.ask(_untold(lines)))
     bounds = partial(bounds_around, failed.draws)
     for choices in other_choices(failed.report, failed.plan.choices, bounds):
+        if "tie_break" in choices and not pinned:  # its own was found, and needs no flag
+            continue
         plan = replace(failed.plan, choices=choices, fail_fast=True)
         with suppress(InputError):
             cases = sorted(plan.cases(), key=lambda case: case.name not in names)
@@ -86,7 +141,7 @@ class Checker:
             if kinds or report.stopped:
                 report.outcomes.append(Outcome(case.name, "skipped" if kinds else "not run"))
             else:
-                began, lines = time.perf_counter(), self._as_sent(case.input)
+                began, lines = time.perf_counter(), plan.as_sent(case.input)
                 self._record(case.name, lines, self.judge(lines), case.name in plan.known, began)
             tick()
         for level in plan.levels if plan.random > 0 else ():
@@ -100,9 +155,6 @@ class Checker:
             report.limits.append(f"Readings chosen: {chosen}.")
         self._decide_from_all_cases()
         return report
-
-    def _as_sent(self, lines: list[Line]) -> list[Line]:
-        return under(lines, vectors.choices_for(lines, self.plan.rules, self.plan.choices))
 
     def judge(self, lines: list[Line]) -> Judgement:
         """A new kind of failure is tried again on a fresh start, before a rule is blamed for it."""
@@ -171,7 +223,7 @@ class Checker:
             nonlocal began
             if failures and (not self.thorough or time.perf_counter() - began > SHRINK_SECONDS):
                 raise Enough
-            found = self.judge(lines := self._as_sent(lines))
+            found = self.judge(lines := plan.as_sent(lines))
             if any((each.kind, each.source) not in known for each in found.departures):
                 began = began if failures else time.perf_counter()
                 failures.append((lines, found))

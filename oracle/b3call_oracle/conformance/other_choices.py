@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from itertools import product
 
-from b3call.rulesets.choices import WORDS, Choices
+from b3call.rulesets.choices import DEFAULTS, WORDS, Choices
 from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.report import Report
 
@@ -22,8 +22,10 @@ def other_choices(
         return
     refused = [each.actual for each in found if each.kind == "crash" and each.actual]
     unknown = "unclear" in kinds or bool(refused)
+    # The tie-break in force depends on each line's version, so unless one is given both are tried.
+    in_force = DEFAULTS | {"tie_break": None} | dict(given)
     options: list[list[Choices]] = [
-        [{}, *({key: word} for word in words if word != given.get(key, words[0]))]
+        [{}, *({key: word} for word in words if word != in_force[key])]
         for key, words in WORDS.items()
         if unknown or sources & _SIGNS[key]
     ]

@@ -7,8 +7,9 @@ from typing import get_args
 
 from b3call import RULE_SETS, InputError, RuleSet, load_rules
 from b3call.rulesets.choices import Choices, with_choices
+from b3call_formats import wire
 from b3call_oracle import crowds, vectors
-from b3call_oracle.cases import Case, Level, Line
+from b3call_oracle.cases import Case, Level, Line, in_version, under
 from b3call_oracle.conformance.skips import kinds_in
 from b3call_oracle.conformance.terms import Terms
 
@@ -35,6 +36,17 @@ class Plan:
     known: Collection[str] = ()
     fail_fast: bool = False
     patterns: Collection[str] = ()  # if any, only the vectors whose names match
+    version: wire.Version = 1  # of the lines; it gives the tie-break, if none is chosen
+
+    def chosen_tie_break(self) -> str | None:
+        return vectors.chosen_tie_break(self.rules, self.choices)
+
+    def tie_break(self) -> str:
+        return self.chosen_tie_break() or wire.TIE_BREAKS[self.version]
+
+    def as_sent(self, lines: list[Line]) -> list[Line]:
+        lines = under(lines, vectors.choices_for(lines, self.rules, self.choices))
+        return lines if self.version == 1 else in_version(lines, self.version)
 
     def rule_sets(self) -> list[RuleSet]:
         return [self.rules] if self.rules else [load_rules(name) for name in RULE_SETS]
@@ -47,7 +59,8 @@ class Plan:
                 with_choices(rules, self.choices)
             except InputError as error:
                 raise InputError(f"under {rules.name}: {error}") from None
-        added = vectors.for_choices(self.choices, self.rules)
+        implied = {"tie_break": self.tie_break()} if self.version == 2 else {}
+        added = vectors.for_choices({**implied, **self.choices}, self.rules)
         cases = [*self.vectors, *(case for case in added if case.level in levels)]
         patterns = [f"*{pattern}*" for pattern in self.patterns or [""]]
         return [case for case in cases if any(fnmatchcase(case.name, p) for p in patterns)]

@@ -162,6 +162,9 @@ class Process:
         taken, self._fresh_stderr = self._fresh_stderr, b""
         return taken.decode(errors="replace")
 
+    def forget_stderr(self) -> None:
+        self.stderr = self._fresh_stderr = b""
+
     def stop(self, patience: float = 0) -> None:
         """Close its input, and after `patience` seconds kill it and whatever it started."""
         if not (child := self._child):

@@ -20,6 +20,10 @@ Status = Literal[
 GROUPS_SHOWN = 8
 FAULTS_SHOWN = 10  # of one case
 LINES_SHOWN = 12
+_AGAINST_B3 = {
+    "least_imbalance": "That is the one that fits B3's system.",
+    "reference": "B3's system differs: least_imbalance fits it (reading R1).",
+}
 
 
 def size(lines: list[Line]) -> int:
@@ -107,6 +111,7 @@ class Report(Struct):
     stopped: str | None = None  # why the rest were not run
     limits: list[str] = []  # what the verdict leaves out, each in a sentence
     would_pass_with: dict[str, str | int] = {}  # choices that were tried, and worked
+    tie_break: str | None = None  # that a check held the engine to
 
     @property
     def conforms(self) -> bool:
@@ -151,6 +156,8 @@ class Report(Struct):
         if allowed or cut:
             yield f"Events left unjudged after them: {sum(cut)}; cases cut short: {len(cut)}."
         yield from self.limits
+        if self.tie_break:
+            yield f"Judged by tie_break={self.tie_break}. {_AGAINST_B3[self.tie_break]}"
         if self.would_pass_with:
             flags = (f"--choose {key}={value}" for key, value in self.would_pass_with.items())
             yield f"It passes with: {' '.join(flags)}"
@@ -164,7 +171,7 @@ class Report(Struct):
         return "\n".join(map(printable, self.lines()))
 
     def as_json(self) -> Line:
-        optional = {"limits": self.limits, "would_pass_with": self.would_pass_with}
+        optional = {key: getattr(self, key) for key in ("limits", "would_pass_with", "tie_break")}
         return {
             "conforms": self.conforms,
             "counts": Counter(each.status for each in self.outcomes),

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from b3call import RULE_SETS, RuleSet
 from b3call.rulesets.choices import SECONDS, Choices, choices_of
 from b3call_formats import wire
-from b3call_oracle.cases import Case, Level, Line, answer, under
+from b3call_oracle.cases import Case, Level, Line, answer, under, version_1_rules
 from b3call_oracle.vectors.schemas import schemas
 
 STORE = Path(__file__).with_name("vectors.jsonl")
@@ -28,7 +28,7 @@ def changed() -> Iterator[str]:
 def load(level: Level | None = None, rules: RuleSet | None = None) -> list[Case]:
     """Those with no choices. Books suit any rule set, and sessions for a user's are derived now."""
     cases = [case for case in stored() if "choices" not in case.input[0]]
-    if rules and wire.rules_field(rules) not in RULE_SETS:
+    if rules and version_1_rules(rules) not in RULE_SETS:
         from b3call_oracle.vectors.making import session_vectors
 
         cases = [case for case in cases if not case.rules]
@@ -39,7 +39,7 @@ def load(level: Level | None = None, rules: RuleSet | None = None) -> list[Case]
 
 def for_choices(choices: Choices, rules: RuleSet | None) -> list[Case]:
     """The vectors that are sent only if a choice that they are about is made."""
-    names = [None, wire.rules_field(rules)] if rules else [None, *RULE_SETS]
+    names = [None, version_1_rules(rules)] if rules else [None, *RULE_SETS]
     keys = {*choices, *(SECONDS if set(SECONDS) & choices.keys() else ())}
     return [
         case
@@ -48,10 +48,18 @@ def for_choices(choices: Choices, rules: RuleSet | None) -> list[Case]:
     ]
 
 
+def chosen_tie_break(rules: RuleSet | None, choices: Choices) -> str | None:
+    """That of the choices or else of the rule file, if either names one."""
+    chosen = {**(choices_of(rules) if rules else {}), **choices}
+    return chosen.get("tie_break")
+
+
 def choices_for(lines: list[Line], rules: RuleSet | None, choices: Choices) -> Choices:
     """A book has no rule set, so it must be told of a tie-break that a rule file chose."""
-    in_the_file = choices_of(rules) if rules and lines[0]["type"] == "book" else {}
-    return {**in_the_file, **choices}
+    in_the_file = chosen_tie_break(rules, {})
+    if lines[0]["type"] == "book" and in_the_file and in_the_file != wire.TIE_BREAKS[1]:
+        return {"tie_break": in_the_file, **choices}
+    return choices
 
 
 def answered_under(rules: RuleSet | None, choices: Choices) -> list[Case]:

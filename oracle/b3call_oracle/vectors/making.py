@@ -4,14 +4,16 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from msgspec.structs import replace
+
 from b3call import RULE_SETS, InputError, RuleSet, load_rules
 from b3call.inputs.units import format_time, parse_time
-from b3call.rulesets.choices import WORDS, Choices, with_choices
+from b3call.rulesets.choices import WORDS, Choices, choices_of, with_choices
 from b3call.rulesets.loading import from_table
 from b3call.spec.rules import SECOND
 from b3call_formats import wire
 from b3call_oracle import crowds
-from b3call_oracle.cases import Case, Line, answer, spelt_out, under
+from b3call_oracle.cases import Case, Line, answer, spelt_out, under, version_1_rules
 from b3call_oracle.vectors import crafted, topics
 from b3call_proofs.catalogue import cited
 from b3call_proofs.search import families
@@ -55,18 +57,25 @@ def derived_books() -> list[Case]:
         reference = header["instruments"][0].get("reference")
         return [{"type": "book", "tick": "0.005", "reference": reference, "orders": orders}]
 
-    derived = [as_book(*lines) for lines in Coverage(load_rules("dap")).scenarios(families.book)]
+    derived = [as_book(*lines) for lines in _coverage(load_rules("dap")).scenarios(families.book)]
     return _books((f"book-{_digest(book)}", _about(families.book), book) for book in derived)
 
 
 def derived_sessions(rules: RuleSet) -> list[Case]:
-    coverage = Coverage(rules)
+    coverage = _coverage(rules)
     derived = (
         (f"{family.__name__}-*", _about(family), lines)
         for family in families.FAMILIES
         for lines in coverage.scenarios(family)
     )
     return _sessions(rules, derived)
+
+
+def _coverage(rules: RuleSet) -> Coverage:
+    """Vectors are version 1 lines, so Z3 follows the paths of that version's tie-break."""
+    return Coverage(
+        replace(rules, tie_break=choices_of(rules).get("tie_break", wire.TIE_BREAKS[1]))
+    )
 
 
 def _written(rules: RuleSet) -> Iterator[Input]:
@@ -128,12 +137,12 @@ def _books(inputs: Iterable[Input]) -> list[Case]:
 
 
 def _sessions(rules: RuleSet, inputs: Iterable[Input], own_folder: str = "custom") -> list[Case]:
-    field = wire.rules_field(rules)
+    field = version_1_rules(rules)
     folder = field if isinstance(field, str) else own_folder
     cases = []
     for name, about, (header, *rest) in inputs:
         with suppress(InputError):  # a user's rule set may not fit a listing into the day
-            lines = [spelt_out(header | {"rules": field}), *rest]
+            lines = [spelt_out(header | {"version": 1, "rules": field}), *rest]
             name = f"{folder}/{name.replace('*', _digest(lines))}"
             citations = cited({*topics.topics(lines)}, rules)
             cases.append(Case(name, "session", rules.name, about, *citations, lines, answer(lines)))

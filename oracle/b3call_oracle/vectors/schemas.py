@@ -21,8 +21,10 @@ def schemas() -> dict[str, Any]:
     for name, keys in (("Header", words | seconds), ("Book", {"tie_break": words["tie_break"]})):
         choices = {"type": ["object", "null"], "properties": keys, "additionalProperties": False}
         messages["$defs"][name]["properties"]["choices"] = choices
+    rules = msgspec.json.schema(RuleSet)
+    del rules["$defs"]["RuleSet"]["properties"]["names_tie_break"]  # no key of a rule file
     return {
         "schemas/in.schema.json": _DIALECT | messages,
         "schemas/out.schema.json": _DIALECT | answers,
-        "schemas/rules.schema.json": _DIALECT | msgspec.json.schema(RuleSet),
+        "schemas/rules.schema.json": _DIALECT | rules,
     }

@@ -181,7 +181,7 @@ class UnknownSession:
             )
             for each in self.maturities
         ]
-        header = {"type": "session", "version": 1, "rules": self.rules, "date": str(DATE)}
+        header = {"type": "session", "version": 2, "rules": self.rules, "date": str(DATE)}
         header |= {"start": format_time(START), "instruments": listing}
         if self._seed:
             header["seed"] = self._seed

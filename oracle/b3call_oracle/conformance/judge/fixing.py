@@ -10,7 +10,6 @@ from msgspec.structs import asdict
 from b3call import RuleSet
 from b3call.inputs.errors import quote
 from b3call.inputs.units import Grid, Price
-from b3call.rulesets.choices import DEFAULTS
 from b3call.spec.book import Book
 from b3call.spec.orders import NO_PRICE, Resting, Side, Ticks, at_least_as_good
 from b3call.spec.rules import TieBreak
@@ -209,8 +208,7 @@ def judge_book(hearing: Hearing, sent: wire.Book) -> None:
         why = "a book is answered by one fixing line"
         hearing.fault(Departure("format", why), lines[0] if lines else None)
         return
-    tie_break: Any = (DEFAULTS | (sent.choices or {}))["tie_break"]
-    auction, (line,) = Auction(Grid(sent.tick), sent.reference, tie_break), lines
+    auction, (line,) = Auction(Grid(sent.tick), sent.reference, wire.tie_break_of(sent)), lines
     for order in sent.orders:
         price = auction.grid.ticks(order.price).numerator
         auction.apply(order.id, order.side, (price, order.quantity))

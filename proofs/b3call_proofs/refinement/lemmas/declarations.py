@@ -28,7 +28,7 @@ from b3call_proofs.symbolic.unknowns.domains import ALIASES, FIELDS
 _DEFAULTS = {
     Resting: {"since": 0},
     Rules: {
-        "tie_break": "reference",
+        "tie_break": "least_imbalance",
         "participation": "limit",
         "first_year": "trade_date",
         "random_min_seconds": 0,

@@ -52,8 +52,8 @@ def an_outsider_may_be_changed_freely(call: AnyCall) -> None:
 
 @theorem("free_changes", "tie_break", "reference", "extension")
 def cancelling_an_outsider_changes_no_condition(call: AnyCall, other: AnyOrder) -> None:
-    """Given a reference, and under the default `tie_break` and `participation`, cancelling an order
-    that does not participate changes no figure and no fill."""
+    """Given a reference, and with `tie_break=reference` and `participation=limit`, cancelling an
+    order that does not participate changes no figure and no fill."""
     defined, (asked, it) = call.defined, ask(call, "cancel")
     given(
         defined.tie.known, not_(defined.tie.least_imbalance), defined.rules.participation == "limit"

@@ -102,11 +102,11 @@ def a_blocks_stated_times_are_its_bounds(rules: UnknownRules, start: Int, blocks
 
 @theorem("tie_break", "participation", "first_year", "random_min_seconds", "random_max_seconds")
 def the_default_choices_are_our_readings(rules: UnknownRules) -> None:
-    """A rule set that makes no choice has R1's reference, R4's limit, R13's trade date, and R8's
-    random end from 1 ms to the first extension's length."""
+    """A rule set that makes no choice has R1's least imbalance, R4's limit, R13's trade date, and
+    R8's random end from 1 ms to the first extension's length."""
     stated = {each.name: getattr(rules, each.name) for each in fields(Rules) if each.required}
     plain = Rules(**stated)
     chosen = plain.tie_break, plain.participation, plain.first_year
-    then("the words are the defaults", chosen == ("reference", "limit", "trade_date"))
+    then("the words are the defaults", chosen == ("least_imbalance", "limit", "trade_date"))
     bounds = plain.shortest_draw(), plain.longest_draw()
     then("so are the bounds", same(bounds, (1, 1000 * rules.extension_seconds)))

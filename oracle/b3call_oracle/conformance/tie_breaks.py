@@ -1,0 +1,83 @@
+"""Finds which tie-break an engine has, and in which version of the wire format to ask it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from math import lcm
+from typing import NamedTuple
+
+from b3call_formats import wire
+from b3call_oracle.cases import Case, Line, in_version, listing
+
+Ask = Callable[[list[Line]], Sequence[object]]
+
+# The orders that decided the tie in B3's opening auction of CCMU24 on 2024-07-22.
+_ORDERS = (("buy", "61.33", 1), ("sell", "59.85", 1), ("sell", "59.90", 3), ("buy", "59.85", 1))
+_TERMS = {"tick": "0.01", "reference": "59.08"}
+_BY_REFERENCE, _BY_IMBALANCE = Decimal("59.85"), Decimal("59.86")
+
+
+class Versions(NamedTuple):
+    """An engine is held to the tie-break of one version, and may have to be sent the other."""
+
+    judged: wire.Version
+    sent: wire.Version
+
+
+AS_RELEASED = Versions(judged=1, sent=1)
+CURRENT = Versions(judged=2, sent=2)
+BUILT_IN = Versions(judged=2, sent=1)  # it has B3's tie-break, but takes no version 2 line
+
+
+def ties(cases: list[Case]) -> list[list[Line]]:
+    """A book and a session with that tie, each only if the cases have one of its kind."""
+    firsts = {case.level: case.input[0] for case in reversed(cases)}
+    return [_book() if level == "fixing" else _session(firsts[level]) for level in sorted(firsts)]
+
+
+def versions_to_try(ask: Ask, tied: list[list[Line]]) -> list[Versions]:
+    """The first is what its prices show. A second follows if they leave room for it."""
+    old, new = ([_price(ask(in_version(lines, n))) for lines in tied] for n in wire.TIE_BREAKS)
+    if None not in new and any(price != _BY_REFERENCE for price in new):
+        # One that ignores the version may conform as it did before, by what its user allows.
+        return [CURRENT, AS_RELEASED] if old == new else [CURRENT]
+    if _BY_IMBALANCE in old:
+        return [BUILT_IN, AS_RELEASED]
+    return [AS_RELEASED] if any(old) else [AS_RELEASED, CURRENT, BUILT_IN]
+
+
+def is_whole(answer: Sequence[object]) -> bool:
+    last = answer[-1] if answer else None
+    return isinstance(last, dict) and last.get("type") in ("fixing", "end")
+
+
+def _orders(lot: int) -> list[Line]:
+    return [
+        {"id": f"{side[0]}{number}", "side": side, "price": price, "quantity": lots * lot}
+        for number, (side, price, lots) in enumerate(_ORDERS, 1)
+    ]
+
+
+def _book() -> list[Line]:
+    return [{"type": "book", **_TERMS, "orders": _orders(1)}]
+
+
+def _session(like: Line) -> list[Line]:
+    """It has a vector's rule set and day, since the engine may know no others."""
+    rules, maturity = listing(like)[0], like["instruments"][0]
+    header = {key: like[key] for key in like if key != "choices"}
+    request = {"type": "new", "time": like["start"], "symbol": maturity["symbol"]}
+    return [
+        header | {"instruments": [maturity | _TERMS]},
+        *(request | order for order in _orders(lcm(rules.lot, rules.lot_before_call))),
+        {"type": "end"},
+    ]
+
+
+def _price(answer: Sequence[object]) -> Decimal | None:
+    """The last that it gives."""
+    for line in reversed(answer):
+        with suppress(ArithmeticError):
+            if isinstance(line, dict) and (price := Decimal(str(line.get("price")))).is_finite():
+                return price
+    return None
