@@ -14,6 +14,7 @@ from b3call_formats.player import Player
 
 DAY = ("--rules", "frc", "--date", "2026-01-12", "--start", "16:10")
 LEAST = ("--choose", "tie_break=least_imbalance")
+NEAREST = ("--choose", "tie_break=reference")
 ORDERS = """time,action,symbol,id,side,price,quantity
 16:10:01,new,FRCH26,a,buy,20.50,200
 16:10:02,amend,FRCH26,a,,21,
@@ -35,12 +36,12 @@ def run(b3call):
 
 def test_the_text_marks_an_open_price_and_says_what_chose_it(run):
     out = run().out
-    assert re.search(r"FRCH26 +1 +fixing +20.00 .* 20.00 to 21.00 +20.00 to 21.00\n", out)
-    assert re.search(r"FRCJ26 +1 +fixing +5.00 +10 +- +-\n", out)
-    assert "tie_break=reference (reading R1)" in out and "Choices" not in out
-    out = run(*LEAST, "--choose", "participation=fill").out
     assert re.search(r"FRCH26 +1 +fixing +20.01 .* 20.00 to 21.00 +20.00 to 21.00\n", out)
-    assert "tie_break=least_imbalance (reading R1), participation=fill (reading R4)" in out
+    assert re.search(r"FRCJ26 +1 +fixing +5.00 +10 +- +-\n", out)
+    assert "tie_break=least_imbalance (reading R1)" in out and "Choices" not in out
+    out = run(*NEAREST, "--choose", "participation=fill").out
+    assert re.search(r"FRCH26 +1 +fixing +20.00 .* 20.00 to 21.00 +20.00 to 21.00\n", out)
+    assert "tie_break=reference (reading R1), participation=fill (reading R4)" in out
 
 
 def test_the_report_marks_it_too_and_draws_the_chosen_price(run):
@@ -53,9 +54,9 @@ def test_the_report_marks_it_too_and_draws_the_chosen_price(run):
 
 
 def test_a_saved_scenario_keeps_its_choices_and_the_flag_overrides_them(run, b3call):
-    chosen = run(*LEAST, "--save-scenario", "s.jsonl", "--json").out
+    chosen = run(*NEAREST, "--save-scenario", "s.jsonl", "--json").out
     assert b3call("run", "s.jsonl", "--json").out == chosen != run("--json").out
-    back = b3call("run", "s.jsonl", "--choose", "tie_break=reference", "--json").out
+    back = b3call("run", "s.jsonl", *LEAST, "--json").out
     assert back == run("--json").out
 
 

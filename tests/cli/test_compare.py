@@ -38,13 +38,13 @@ def squeezed(printed):
 @pytest.mark.parametrize(
     ("flag", "a", "b"),
     [
-        ("--choose", "reference", "least_imbalance"),
-        ("--choose-b", "reference", "least_imbalance"),
-        ("--choose-a", "least_imbalance", "reference"),
+        ("--choose", "least_imbalance", "reference"),
+        ("--choose-b", "least_imbalance", "reference"),
+        ("--choose-a", "reference", "least_imbalance"),
     ],
 )
 def test_a_choice_goes_to_one_side(b3call, flag, a, b):
-    lines = squeezed(b3call("compare", "dap", "dap", flag, LEAST))
+    lines = squeezed(b3call("compare", "dap", "dap", flag, "tie_break=reference"))
     assert {f"A: {a} (reading R1)", f"B: {b} (reading R1)"} <= set(lines)
     assert sum(line.startswith("* K27 result") for line in lines) == 1
 

@@ -25,9 +25,6 @@ def test_fix_takes_the_tick_that_the_prices_need(b3call):
     assert "Price 13.630," in b3call("fix", "b.csv", "--tick", "0,005").out
 
 
-LEAST = ("--choose", "tie_break=least_imbalance")
-
-
 def explained(b3call, rows, *flags):
     Path("b.csv").write_text("side;price;qty\n" + rows.replace(" ", "\n"))
     out = b3call("fix", "b.csv", *flags).out
@@ -36,15 +33,15 @@ def explained(b3call, rows, *flags):
 
 def test_fix_says_when_the_other_tie_break_gives_another_price(b3call):
     rows = "C;21;200 C;20;200 V;20;200"
+    nearest = explained(b3call, rows, "--reference", 20, "--choose", "tie_break=reference")
+    assert nearest.startswith("Price 20.00,")
+    assert nearest.endswith("B3's system differs: --choose tie_break=least_imbalance gives 20.01.")
     usual = explained(b3call, rows, "--reference", 20)
-    assert usual.startswith("Price 20.00,")
-    assert usual.endswith("--choose tie_break=least_imbalance gives 20.01.")
-    chosen = explained(b3call, rows, "--reference", 20, *LEAST)
-    assert chosen.startswith("Price 20.01,")
-    assert "20.01 to 21.00 have the least imbalance; this is the nearest to the reference" in chosen
-    assert chosen.endswith("--choose tie_break=reference gives 20.00.")
+    assert usual.startswith("Price 20.01,")
+    assert "20.01 to 21.00 have the least imbalance; this is the nearest to the reference" in usual
+    assert usual.endswith("--choose tie_break=reference gives 20.00.")
     assert "--choose" not in explained(b3call, rows, "--reference", "20.5")
-    fixing = json.loads(b3call("fix", "b.csv", "--json", *LEAST).out)
+    fixing = json.loads(b3call("fix", "b.csv", "--json").out)
     assert (fixing["price"], fixing["low"]) == ("20.51", "20.00")
 
 
@@ -57,7 +54,7 @@ def test_fix_says_when_the_other_tie_break_gives_another_price(b3call):
     ],
 )
 def test_fix_explains_the_least_imbalance(b3call, rows, why):
-    assert why in explained(b3call, rows, *LEAST)
+    assert why in explained(b3call, rows)
 
 
 def test_fix_warns_of_a_reference_that_looks_like_a_fraction(b3call):

@@ -9,7 +9,7 @@ from helpers import Run, at, regrouped
 
 covers = pytest.mark.covers
 
-LEAST = {"tie_break": "least_imbalance"}
+BY_REFERENCE = {"tie_break": "reference"}
 FILL = {"participation": "fill"}
 NEAREST = {"first_year": "nearest_maturity"}
 OBSERVED = {"random_min_seconds": 15, "random_max_seconds": 28}
@@ -37,14 +37,14 @@ def book(high, more_bid, more_offered):
     ],
 )
 def test_least_imbalance_comes_before_the_reference(orders, reference, price, imbalance):
-    chosen, usual = (fix(orders, reference=reference, choices=each) for each in (LEAST, None))
-    assert (chosen.price, chosen.imbalance) == (Decimal(price), imbalance)
+    usual, chosen = (fix(orders, reference=reference, choices=way) for way in (None, BY_REFERENCE))
+    assert (usual.price, usual.imbalance) == (Decimal(price), imbalance)
     assert (chosen.low, chosen.high, chosen.fills) == (usual.low, usual.high, usual.fills)
 
 
 @covers("R1")
 def test_least_imbalance_never_leaves_a_better_order_unfilled():
-    fixing = fix([("buy", "5.05", 200), ("sell", "5.00", 100)], reference="5.00", choices=LEAST)
+    fixing = fix([("buy", "5.05", 200), ("sell", "5.00", 100)], reference="5.00")
     assert fixing.price == Decimal("5.05")
 
 
@@ -72,13 +72,13 @@ def test_under_fill_a_displaced_order_is_free_again():
 @pytest.mark.parametrize(
     ("choices", "price", "last_answer"),
     [
-        ({}, "20.00", "cancel_locked"),
-        (LEAST, "20.01", "accepted"),
-        (FILL, "20.00", "accepted"),
-        (LEAST | FILL, "20.01", "accepted"),
+        ({}, "20.01", "accepted"),
+        (FILL, "20.01", "accepted"),
+        (BY_REFERENCE, "20.00", "cancel_locked"),
+        (BY_REFERENCE | FILL, "20.00", "accepted"),
     ],
 )
-def test_scenario_k_fits_every_mix_but_the_defaults(choices, price, last_answer):
+def test_scenario_k_fits_every_mix_but_the_reference_alone(choices, price, last_answer):
     """Scenario K of B3's EntryPoint certification script 4.5, page 35, accepts the last cancel.
 
     It names no product and no reference. We infer 20.00 from the scenario before it.

@@ -205,7 +205,9 @@ def test_a_call_with_no_late_change_ends_on_time(rules, length):
     ("oc1 IX", 120, 60),
 )
 def test_a_change_in_the_last_30_seconds_extends(rules, length, extension, condition, id, terms):
-    run = Run(rules, reference="5.00").cross(1)
+    run = Run(rules, reference="5.00")
+    run.buy(1, "b", "5.00", 200)
+    run.sell(1, "s", "5.00", 200)
     run.buy(1, "b2", "5.00")
     run.amend(length - 30, id, **terms)
     ends = {"call": at(0), "extension_1": at(length), "closed": at(length + extension)}

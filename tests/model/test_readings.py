@@ -141,7 +141,7 @@ def test_moving_in_the_queue_extends_exactly_when_it_changes_a_fill(supply):
     for place, (side, other, better) in product(
         range(4), [(Run.buy, Run.sell, "5.005"), (Run.sell, Run.buy, "4.995")]
     ):
-        run = Run("dap", reference="5.000")
+        run = Run("dap", reference="5.000", choices={"tie_break": "reference"})  # the price stays
         other(run, 1, "other", "5.000", supply)
         for id in "0123":
             side(run, 1, id, "5.000", 2)

@@ -81,7 +81,7 @@ def test_settlement_lines_are_not_judged(b3call):
 
 @pytest.mark.parametrize(
     "choices",
-    [{"tie_break": "least_imbalance"}, {"random_min_seconds": 15, "random_max_seconds": 28}],
+    [{"tie_break": "reference"}, {"random_min_seconds": 15, "random_max_seconds": 28}],
 )
 def test_the_flags_under_which_a_log_passes_are_printed(b3call, choices):
     header, *rest = read(EXAMPLE)

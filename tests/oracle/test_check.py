@@ -230,9 +230,8 @@ def test_only_a_check_with_choices_sends_a_key_that_the_first_release_did_not_ha
 @pytest.mark.parametrize(
     "choices",
     [
-        {"tie_break": "least_imbalance"},
         {"first_year": "nearest_maturity"},
-        {"tie_break": "least_imbalance", "participation": "fill"},
+        {"participation": "fill", "first_year": "nearest_maturity"},
     ],
 )
 def test_the_flags_under_which_an_engine_passes_are_printed(choices):

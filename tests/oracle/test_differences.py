@@ -5,9 +5,10 @@ from itertools import combinations
 
 import pytest
 
-from b3call import RULE_SETS, RuleSet, Settlement, load_rules
+from b3call import RULE_SETS, Settlement, load_rules
 from b3call.rulesets.loading import from_table
 from b3call.rulesets.manual import SettlementRules
+from b3call.rulesets.rule_set import KEYS
 from b3call_formats.player import Player
 from b3call_oracle.cases import answer, message
 from b3call_oracle.comparison.examples import differences
@@ -28,7 +29,7 @@ OTHER_VALUES = [
     ("lot_before_call", 30),
     ("tick", "0.003"),
     ("near_ticks", [{"within_months": 30, "tick": "0.25"}]),
-    ("tie_break", "least_imbalance"),
+    ("tie_break", "reference"),
     ("participation", "fill"),
     ("first_year", "nearest_maturity"),
     ("announce_start", "never"),
@@ -110,7 +111,7 @@ def test_one_changed_settlement_value_is_shown_from_either_side(key, other):
 def test_every_key_of_a_rule_file_is_compared_or_is_a_label():
     labels = {"name", "source", "product", "clauses", "readings"}
     nested = {f"settlement.{key}" for key in SettlementRules.__struct_fields__}
-    assert set(search.STORIES) == {*RuleSet.__struct_fields__, *nested} - labels
+    assert set(search.STORIES) == {*KEYS, *nested} - labels
 
 
 @pytest.mark.parametrize("key", [key for key, _ in OTHER_VALUES])

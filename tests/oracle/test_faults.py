@@ -7,8 +7,9 @@ import pytest
 
 from b3call import RULE_SETS, load_rules
 from b3call_oracle import vectors
-from b3call_oracle.cases import message
+from b3call_oracle.cases import answer, in_version, message
 from b3call_oracle.conformance.judge import judge
+from b3call_oracle.conformance.plan import Plan
 from b3call_oracle.conformance.terms import Terms
 from faults import FAULTS
 
@@ -45,3 +46,20 @@ def test_the_vectors_catch(name):
             each.kind == verdict or clauses & {*str((each.otherwise or each).source).split(", ")}
             for each in departures(implementation)
         )
+
+
+@pytest.fixture(scope="module")
+def in_version_2():
+    """What an engine with B3's tie-break is sent, shortest first, with the right answers."""
+    cases = Plan(vectors.load(), Terms(), version=2).cases()
+    inputs = sorted((json.dumps(in_version(case.input, 2)) for case in cases), key=len)
+    return [(text, answer(json.loads(text))) for text in inputs]
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_it_shows_under_b3s_tie_break_too(name, in_version_2):
+    def differs(text, right):
+        with suppress(Exception):
+            return FAULTS[name][0](json.loads(text)) != right
+
+    assert any(differs(*case) for case in in_version_2)

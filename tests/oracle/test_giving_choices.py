@@ -13,7 +13,7 @@ from b3call_formats.player import Player, rules_of
 from helpers import at
 
 OTHERS = {
-    "tie_break": "least_imbalance",
+    "tie_break": "reference",
     "participation": "fill",
     "first_year": "nearest_maturity",
     "random_min_seconds": 15,
@@ -24,7 +24,7 @@ ORDERS = [("a", "buy", "21", 200), ("b", "buy", "20", 200), ("c", "sell", "20", 
 LISTED = {"symbol": "FRCN26", "reference": "20"}
 HEADER = {
     "type": "session",
-    "version": 1,
+    "version": 2,
     "rules": "frc",
     "date": "2026-01-12",
     "start": at(0),
@@ -135,10 +135,10 @@ def test_a_book_line_takes_no_other_choice():
 def test_the_choices_of_a_line_override_those_of_its_rules():
     rules = {"extends": "frc", "tie_break": "least_imbalance", "participation": "fill"}
     header = decoded(HEADER | {"rules": rules, "choices": {"tie_break": "reference"}})
-    assert choices_of(rules_of(header)) == {"participation": "fill"}
+    assert choices_of(rules_of(header)) == {"tie_break": "reference", "participation": "fill"}
 
 
 def test_a_shipped_rule_set_is_sent_by_name_with_only_the_choices_made():
     frc = load_rules("frc")
-    assert wire.header_fields(with_choices(frc, {"tie_break": "reference"})) == {"rules": "frc"}
+    assert wire.header_fields(with_choices(frc, {"participation": "limit"})) == {"rules": "frc"}
     assert wire.header_fields(with_choices(frc, OTHERS)) == {"rules": "frc", "choices": OTHERS}

@@ -41,11 +41,16 @@ def for_choices(choices: Choices, rules: RuleSet | None) -> list[Case]:
     """The vectors that are sent only if a choice that they are about is made."""
     names = [None, version_1_rules(rules)] if rules else [None, *RULE_SETS]
     keys = {*choices, *(SECONDS if set(SECONDS) & choices.keys() else ())}
-    return [
+    cases = [
         case
         for case in (stored() if choices else ())
         if case.rules in names and keys.intersection(case.input[0].get("choices", ()))
     ]
+    if rules and "tie_break" in choices and version_1_rules(rules) not in RULE_SETS:
+        from b3call_oracle.vectors.making import for_least_imbalance
+
+        cases += for_least_imbalance(rules)
+    return cases
 
 
 def chosen_tie_break(rules: RuleSet | None, choices: Choices) -> str | None:

@@ -249,6 +249,15 @@ def sessions(rules: RuleSet) -> Iterator[tuple[str, str, list[Line]]]:
     yield "float-prices", "Crafted.", session(_DATE, "K27", *orders, tick="0.01", reference="1.005")
 
 
+def only_a_fill_changes(rules: RuleSet) -> list[Line]:
+    """Under least imbalance too, where the story of that name moves the price."""
+    story = "1 new b1 500 2, 2 new b2 500 1, 3 new s3 500 2, C-1 amend b2 501 1"
+    listed = [{"symbol": f"{rules.product}K27", "reference": None}]
+    header = {"type": "session", "version": 1, "rules": None, "date": _DATE, "start": _START}
+    requests = (_request(rules, each) for each in story.split(", "))
+    return [header | {"instruments": listed}, *requests, {"type": "end"}]
+
+
 def _request(rules: RuleSet, words: str) -> Line:
     when, kind, id, *terms = words.split()
     ends = {"C": rules.call_seconds, "E": rules.call_seconds + rules.extension_seconds}

@@ -43,11 +43,18 @@ def written_vectors() -> Iterator[Case]:
     for rules in map(load_rules, RULE_SETS):
         yield from _sessions(rules, _written(rules))
         yield from _for_choices(rules)
+        yield from for_least_imbalance(rules)
     # Values that none of B3's texts has. A user's rule file gets the like when it is checked.
     values = {"cancel_participating": 20, "cancel_before_call": "never"}
     own = from_table({"extends": "dap", "name": "rule-file", **values})
     stories = [each for each in crafted.sessions(own) if "cancel" in each[0]]
     yield from _sessions(own, stories, "rule-file")
+
+
+def for_least_imbalance(rules: RuleSet) -> list[Case]:
+    """What the other sessions show only under the reference."""
+    lines = under(crafted.only_a_fill_changes(rules), {"tie_break": "least_imbalance"})
+    return _sessions(rules, [("choice-tie-break-only-a-fill-changes", _CHOSEN, lines)])
 
 
 def derived_books() -> list[Case]:
