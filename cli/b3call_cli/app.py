@@ -9,7 +9,7 @@ from typer.core import TyperGroup
 
 USES = {
     "Run a call": ("fix", "run", "settle", "blocks"),
-    "Study the rules": ("rules", "compare", "prove", "diagram"),
+    "Study the rules": ("rules", "compare", "capture", "prove", "diagram"),
     "Test your own engine": ("check", "audit", "vectors", "serve"),
 }
 COMMANDS = tuple(name for names in USES.values() for name in names)
