@@ -32,10 +32,17 @@ def sweep(requests: Iterable[list[Change]], reference: int) -> list[Figures]:
             if traded > most:
                 most = traded
             if demand - bids <= supply and supply - asks <= demand:
-                clearing.append(price)
+                clearing.append((price, abs(demand - supply)))
             demand -= bids
-        figures.append((min(max(reference, clearing[0]), clearing[-1]) if most else None, most))
+        figures.append((_tie_break(clearing, reference) if most else None, most))
     return figures
+
+
+def _tie_break(clearing: list[tuple[int, int]], reference: int) -> int:
+    """Of the prices with least imbalance, the nearest. Between the two ends there is none."""
+    (low, at_low), (high, at_high) = clearing[0], clearing[-1]
+    least = 0 if high - low > 1 else min(at_low, at_high)
+    return min(max(reference, low + (at_low > least)), high - (at_high > least))
 
 
 def bare_loop(requests: Iterable[list[Change]], ticks: int) -> list[int]:

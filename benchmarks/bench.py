@@ -16,9 +16,12 @@ from pathlib import Path
 from typing import IO
 
 import baselines
+import capturing
 import flows
 from b3call import Session, Theoretical, Trade
-from b3call.rulesets.choices import WORDS, Choices
+from b3call.rulesets.choices import DEFAULTS, WORDS, Choices
+from b3call_formats.captures.feed import Feed
+from b3call_oracle.capture.examiner import Options, examine
 from flows import Request
 
 CLI = [sys.executable, "-m", "b3call_cli"]
@@ -168,7 +171,9 @@ def awkward() -> None:
 
 def each_choice() -> None:
     requests = flows.mixed(50_000, 200)
-    others: list[Choices] = [{key: words[1]} for key, words in WORDS.items()]
+    others: list[Choices] = [
+        {key: word} for key, words in WORDS.items() for word in words if word != DEFAULTS[key]
+    ]
     others.append({"random_min_seconds": 15, "random_max_seconds": 28})
     trials = (cost(requests, 100, choices=choices) for choices in (None, *others))
     usual, *costs = race(*trials, turns=7)
@@ -227,6 +232,35 @@ def auditing() -> None:
     )
 
 
+def capture() -> None:
+    """A day with one packet in twenty in the closing call, and a capture of the call alone."""
+
+    def peak(path: Path) -> int:
+        tracemalloc.start()
+        examine(Feed([path], 2**20, lambda: None), Options())
+        used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return used
+
+    sizes = (400_000, 20_000), (100_000, 5000), (0, 40_000), (0, 10_000), (25_000, 5000)
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{number}.pcap") for number in range(len(sizes))]
+        packets = [capturing.write(path, *size) for path, size in zip(paths, sizes, strict=True)]
+        trials = (
+            partial(seconds, run, "capture", path) for path in (capturing.EXAMPLE, *paths[:4])
+        )
+        start, *times = race(*trials, turns=2)
+        more, less = peak(paths[1]), peak(paths[4])
+    for what, long, short in (("a day", 0, 1), ("a call alone", 2, 3)):
+        speed, detail = packets[long] / times[long], f"{packets[long]:,} in {times[long]:.1f} s"
+        report(f"capture of {what}, packets a second", f"{speed:,.0f}", detail)
+        costs = [(times[each] - start) / packets[each] * 1e6 for each in (long, short)]
+        detail = f"{costs[0]:.1f} us; {costs[1]:.1f} us"
+        report("its cost a packet, over a quarter as many", f"{costs[0] / costs[1]:.1f}x", detail)
+    detail = f"{more / 1e6:.1f} MB; {less / 1e6:.1f} MB"
+    report("capture's memory at 100,000 packets, over 25,000", f"{more / less:.1f}x", detail)
+
+
 if __name__ == "__main__":
     against_the_sweep(200, 100_000)
     against_the_sweep(2000, 40_000)
@@ -236,3 +270,4 @@ if __name__ == "__main__":
     each_choice()
     command_line()
     auditing()
+    capture()

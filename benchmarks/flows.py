@@ -30,7 +30,7 @@ def open_session(reference: int, choices: Choices | None = None) -> Session:
 def scenario(requests: Iterable[Request], reference: int) -> str:
     """The same session in the wire format."""
     listed = [{"symbol": SYMBOL, "reference": price(reference)}]
-    lines = [{"type": "session", "version": 1, "rules": "frc", "instruments": listed, **HEADER}]
+    lines = [{"type": "session", "version": 2, "rules": "frc", "instruments": listed, **HEADER}]
     for request in requests:
         fields = zip(("type", "time", "id", "side", "price", "quantity"), request, strict=True)
         lines.append({"symbol": SYMBOL} | {key: term for key, term in fields if term is not None})
