@@ -3,7 +3,7 @@
 Users' files name vectors, so none is ever dropped and no input is changed. If the model now answers
 one otherwise, this fails; when that is a correction, --correct stores the new answer.
 
-They lack something if a crafted or crowded input is not stored, or if they leave a branch of
+They lack something if a crafted or seeded input is not stored, or if they leave a branch of
 `spec/` untaken. Z3 is asked only then, and only its scenarios that take such a branch are added.
 """
 

@@ -23,16 +23,16 @@ def noting_version_1(
     steps: Iterable[Step], settle: bool, differs: Callable[[], None]
 ) -> Iterator[Step]:
     """Passes the steps on. Calls `differs` at the first that version 2 would answer otherwise."""
-    steps, twin = iter(steps), None
+    steps, in_version_2 = iter(steps), None
     for message, answers in steps:
         yield message, answers
         if isinstance(message, wire.Header | wire.Book):
-            twin = Player(settle=settle) if _relies_on_version_1(message) else None
+            in_version_2 = Player(settle=settle) if _relies_on_version_1(message) else None
             message = replace(message, version=2)
-        if twin and list(twin.feed(message)) != list(answers):
+        if in_version_2 and list(in_version_2.feed(message)) != list(answers):
             differs()
             break
-    del twin  # it holds a second copy of every book
+    del in_version_2  # it holds a second copy of every book
     yield from steps
 
 

@@ -177,7 +177,7 @@ def test_a_clause_that_one_log_leaves_open_is_decided_by_all_the_vectors():
     assert "B3's text (" not in str(newest_first) and "cannot decide" in str(newest_first)
 
 
-def test_a_failure_in_a_crowd_is_shrunk_to_a_few_lines():
+def test_a_failure_in_a_long_session_is_shrunk_to_a_few_lines():
     ((failure, *_), *_) = check(
         FAULTS["a fifth amendment is lost"][0], rules="dap", random=0
     ).groups()

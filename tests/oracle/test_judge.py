@@ -8,7 +8,7 @@ import pytest
 
 import engines
 from b3call import RULE_SETS, load_rules
-from b3call_oracle import crowds, vectors
+from b3call_oracle import seeded, vectors
 from b3call_oracle.cases import EVENT_TYPES, listing, message
 from b3call_oracle.conformance.judge import judge
 from b3call_oracle.conformance.terms import Terms
@@ -31,7 +31,7 @@ def trial(seed, breach=None):
     """A session, a lawful engine, and the terms that it needs."""
     rng = Random(seed)
     rules = load_rules(rng.choice(RULE_SETS))
-    lines = crowds.session(str(seed), rules, rng.choice((15, 40, 100)), rng.choice((2, 3, 5, 9)))
+    lines = seeded.session(str(seed), rules, rng.choice((15, 40, 100)), rng.choice((2, 3, 5, 9)))
     ways = [rng.choice(("ours", rng.choice(each))) for each in WAYS]
     engine = engines.Engine(*ways, late=rng.choice((0, 0, 13)), seed=seed, breach=breach)
     return lines, engine, Terms(allow=engine.readings(), tolerance=engine.late)

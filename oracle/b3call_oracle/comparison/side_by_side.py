@@ -1,4 +1,4 @@
-"""Plays the same messages under two rule sets, and pairs the events that tell of the same thing."""
+"""Plays the same messages under two rule sets, and pairs the events that are about the same thing."""
 
 import re
 from collections import Counter
@@ -24,8 +24,8 @@ _BOTH_BY_REFERENCE = (
 # Who says so is no part of what happens, and each rule set has its own product's symbols.
 NOT_COMPARED = ("symbol", "symbols", "rule", "clause", "reading")
 # Another row compares these, so that one difference is not counted again for each event.
-TOLD_ELSEWHERE = dict.fromkeys(("news", "trade", "result", "purged", "settlement"), "time")
-TOLD_ELSEWHERE["phase"] = "block"
+COMPARED_ELSEWHERE = dict.fromkeys(("news", "trade", "result", "purged", "settlement"), "time")
+COMPARED_ELSEWHERE["phase"] = "block"
 PRICES = (
     "price", "best_bid", "best_ask", "low", "high",
     "previous", "valid_bid", "valid_ask", "before_bounds",
@@ -33,7 +33,7 @@ PRICES = (
 
 _SYMBOL = re.compile(f"(.+)([{MONTH_LETTERS}][0-9][0-9])")
 
-Subject = tuple[object, ...]  # what an event tells of, alike under any rule set
+Subject = tuple[object, ...]  # what an event is about, alike under any rule set
 
 
 class Row(Struct):
@@ -54,7 +54,7 @@ class Row(Struct):
 def _compared(event: Line | None) -> Line | None:
     if event is None:
         return None
-    left_out = (*NOT_COMPARED, TOLD_ELSEWHERE.get(event["type"]))
+    left_out = (*NOT_COMPARED, COMPARED_ELSEWHERE.get(event["type"]))
     return {key: _number(key, event[key]) for key in event if key not in left_out}
 
 
@@ -70,7 +70,7 @@ class Side:
         self.rules, self.player = rules, Player(settle=settle)
         self.symbols: dict[str, str] = {}
         self.closed: set[str] = set()
-        self.told: Counter[Subject] = Counter()
+        self.counts: Counter[Subject] = Counter()
 
     def adapt(self, message: wire.Message) -> wire.Message:
         if isinstance(message, wire.Book):
@@ -90,7 +90,7 @@ class Side:
         events = wire.plain(list(self.player.feed(self.adapt(message))))
         if isinstance(message, wire.Header) and self.player.session:
             self.closed.clear()
-            self.told.clear()
+            self.counts.clear()
             events += [
                 {"type": "block", "symbol": symbol, "block": block.number}
                 for block in self.player.session.blocks
@@ -98,8 +98,8 @@ class Side:
             ]
         for event in events:
             subject = self._subject(event, number)
-            self.told[subject] += 1
-            yield (*subject, self.told[subject]), event
+            self.counts[subject] += 1
+            yield (*subject, self.counts[subject]), event
 
     def _subject(self, event: Line, number: int) -> Subject:
         kind = event["type"]
@@ -127,10 +127,10 @@ class SideBySide:
             self._opened = number
         for name, side in self.sides.items():
             try:
-                told = list(side.feed(message, number))
+                events = list(side.feed(message, number))
             except InputError as error:
                 raise InputError(f"under {side.rules.name} ({name.upper()}), {error}") from None
-            for subject, event in told:
+            for subject, event in events:
                 line = number if subject[0] in ("answer", "theoretical", "fixing") else self._opened
                 request = wire.plain(message) if subject[0] == "answer" else None
                 setattr(self._rows.setdefault(subject, Row(line, request)), name, event)

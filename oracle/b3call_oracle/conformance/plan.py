@@ -8,13 +8,13 @@ from typing import get_args
 from b3call import RULE_SETS, InputError, RuleSet, load_rules
 from b3call.rulesets.choices import Choices, with_choices
 from b3call_formats import wire
-from b3call_oracle import crowds, vectors
+from b3call_oracle import seeded, vectors
 from b3call_oracle.cases import Case, Level, Line, in_version, under
 from b3call_oracle.conformance.skips import kinds_in
 from b3call_oracle.conformance.terms import Terms
 
 Test = Callable[[list[Line]], None]
-CROWDED_ONE_IN = 10  # of the generated cases
+LONG_ONE_IN = 10  # of the generated cases
 
 
 class Enough(BaseException):
@@ -67,15 +67,15 @@ class Plan:
 
 
 def generate(plan: Plan, level: Level, test: Test) -> None:
-    """Small cases, which Hypothesis shrinks if `test` fails an assertion, then crowded ones."""
-    crowded, rule_sets = plan.random // CROWDED_ONE_IN, plan.rule_sets()
-    _with_hypothesis(plan, level, plan.random - crowded, test)
-    for number in range(crowded):
+    """Small cases, which Hypothesis shrinks if `test` fails an assertion, then long ones."""
+    long, rule_sets = plan.random // LONG_ONE_IN, plan.rule_sets()
+    _with_hypothesis(plan, level, plan.random - long, test)
+    for number in range(long):
         seed, levels = f"{plan.seed}:{number}", (3, 6, 40)[number % 3]
         if level == "fixing":
-            lines = crowds.book(seed, 400, 5 * levels)
+            lines = seeded.book(seed, 400, 5 * levels)
         else:
-            lines = crowds.session(seed, rule_sets[number % len(rule_sets)], 300, levels)
+            lines = seeded.session(seed, rule_sets[number % len(rule_sets)], 300, levels)
         if set(plan.skip).isdisjoint(kinds_in(lines)):
             test(lines)
 

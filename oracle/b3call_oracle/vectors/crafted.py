@@ -50,7 +50,7 @@ _BLOCKS = {
 
 # A request is "when kind id [price in ticks] [lots, or =contracts]". A time is seconds from
 # the start, or milliseconds from the end of the call (C) or of the first extension (E).
-_STORIES = {
+_REQUESTS = {
     "negative-rates": "1 new b1 -3 2, 2 new s2 -8 2, 3 new b3 0 1, 4 new s4 -1 1, 5 amend s4 -4 1",
     "only-a-fill-changes": "1 new b1 500 1, 2 new b2 500 1, 3 new s3 500 1, C-1 amend b2 501 1",
     "a-change-undone": "1 new b1 500 1, 2 new s2 500 1, C-2 new b3 500 1, C-1 new s4 500 1",
@@ -122,9 +122,9 @@ _STORIES = {
 }
 
 
-# Stories that need another reference, in ticks, or none.
+# Scenarios that need another reference, in ticks, or none.
 _REFERENCES = {"negative-rates": "-5.5", "a-reference-of-zero": "0", "no-reference": None}
-_STORIES |= {
+_REQUESTS |= {
     "a-reference-of-zero": "1 new b1 9 1, 2 new s2 1 1",
     "a-fill-after-a-cancel-behind-it": (
         "1 new b1 500 1, 2 new b2 500 2, 3 new b3 500 2, 4 new s4 500 2, "
@@ -179,24 +179,26 @@ def _rejoining() -> str:
     return ", ".join(requests)
 
 
-def _stories(rules: RuleSet) -> dict[str, str]:
+def _requests_by_name(rules: RuleSet) -> dict[str, str]:
     # The deepest is for one rule set only, as it is large.
-    stories = _STORIES | {"deep-on-both-sides": _deep(520 if rules.name == "dap" else 140)}
+    scenarios = _REQUESTS | {"deep-on-both-sides": _deep(520 if rules.name == "dap" else 140)}
     if rules.purge_after_call:
         apart = (f"1 new b{n} {300 + n} 1, 1 new s{n} {700 - n} 1" for n in range(130))
-        stories["the-best-prices-come-last"] = ", ".join(apart)
+        scenarios["the-best-prices-come-last"] = ", ".join(apart)
     if isinstance(rules.blocks, DapTable):  # also large, and so for one rule set
         queue = ", ".join(f"1 new b{n} 500 1" for n in range(300))
-        stories["a-long-queue-is-amended"] = f"{queue}, 2 new s 500 280, C-1 amend b279 501 1"
+        scenarios["a-long-queue-is-amended"] = f"{queue}, 2 new s 500 280, C-1 amend b279 501 1"
     if rules.participation == "fill":  # only then does an answer show whether an order would trade
-        stories["a-busy-queue"] = f"{stories['an-unfilled-order-at-the-price']}, {_busy_queue()}"
-        stories["orders-rejoin-a-queue"] = _rejoining()
+        scenarios["a-busy-queue"] = (
+            f"{scenarios['an-unfilled-order-at-the-price']}, {_busy_queue()}"
+        )
+        scenarios["orders-rejoin-a-queue"] = _rejoining()
     if isinstance(limit := rules.cancel_participating, int) and limit < rules.call_seconds:
-        stories["the-limit-on-cancels"] = (
+        scenarios["the-limit-on-cancels"] = (
             f"0 new b1 500 1, 0 new b2 500 1, 0 new s3 500 2, {limit - 1}.999 cancel b1, "
             f"{limit} cancel b2"
         )
-    return stories
+    return scenarios
 
 
 def sessions(rules: RuleSet) -> Iterator[tuple[str, str, list[Line]]]:
@@ -220,14 +222,14 @@ def sessions(rules: RuleSet) -> Iterator[tuple[str, str, list[Line]]]:
         yield f"listing-{date}", "The maturities really listed that day.", session(date, months)
     for name, listing in _BLOCKS.items():
         yield f"blocks-{name}", "A branch of the block schemes.", session(*listing)
-    for name, story in _stories(rules).items():
+    for name, written in _requests_by_name(rules).items():
         ticks = _REFERENCES.get(name, "500")
         reference = ticks and f"{rules.tick_for(16) * Decimal(ticks):f}"
         draw = min(max(5000, rules.shortest_draw()), rules.longest_draw())
         terms = {"reference": reference, "random_ms": draw}
-        requests = (_request(rules, each) for each in story.split(", "))
+        requests = (_request(rules, each) for each in written.split(", "))
         yield name, "Crafted.", session(_DATE, "K27 Q40", *requests, **terms)
-    twice = (_request(rules, each) for each in _STORIES["no-third-extension"].split(", "))
+    twice = (_request(rules, each) for each in _REQUESTS["no-third-extension"].split(", "))
     shortest = session(_DATE, "K27", *twice, random_ms=rules.shortest_draw())
     yield "the-shortest-draw", "Crafted.", shortest
     unlisted = _request(rules, "C+1 new b1 500 1") | {"symbol": f"{rules.product}F99"}
@@ -250,11 +252,11 @@ def sessions(rules: RuleSet) -> Iterator[tuple[str, str, list[Line]]]:
 
 
 def only_a_fill_changes(rules: RuleSet) -> list[Line]:
-    """Under least imbalance too, where the story of that name moves the price."""
-    story = "1 new b1 500 2, 2 new b2 500 1, 3 new s3 500 2, C-1 amend b2 501 1"
+    """Under least imbalance too, where the scenario of that name moves the price."""
+    written = "1 new b1 500 2, 2 new b2 500 1, 3 new s3 500 2, C-1 amend b2 501 1"
     listed = [{"symbol": f"{rules.product}K27", "reference": None}]
     header = {"type": "session", "version": 1, "rules": None, "date": _DATE, "start": _START}
-    requests = (_request(rules, each) for each in story.split(", "))
+    requests = (_request(rules, each) for each in written.split(", "))
     return [header | {"instruments": listed}, *requests, {"type": "end"}]
 
 

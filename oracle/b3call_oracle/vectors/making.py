@@ -1,4 +1,4 @@
-"""Makes the vectors: Z3's scenarios, the crafted and the crowded ones, with the model's answers."""
+"""Makes the vectors: Z3's scenarios, the crafted and the seeded ones, with the model's answers."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -12,7 +12,7 @@ from b3call.rulesets.choices import WORDS, Choices, choices_of, with_choices
 from b3call.rulesets.loading import from_table
 from b3call.spec.rules import SECOND
 from b3call_formats import wire
-from b3call_oracle import crowds
+from b3call_oracle import seeded
 from b3call_oracle.cases import Case, Line, answer, spelt_out, under, version_1_rules
 from b3call_oracle.vectors import crafted, topics
 from b3call_proofs.catalogue import cited
@@ -22,9 +22,13 @@ from b3call_proofs.search.witnesses import Coverage
 Input = tuple[str, str, list[Line]]  # a name, what it is, and its lines
 
 _CHOSEN = "Sent only when this choice is made."
-_CROWDED = "Seeded: long and crowded."
-_CROWDED_BOOKS = ((60, 4), (60, 12), (200, 40), (200, 300), (700, 400))  # orders, levels
-_CROWDS = ((220, 3, 500), (220, 7, 0), (220, 24, 500))  # requests, levels, and about which tick
+_SEEDED = "Seeded: long and crowded."
+_LONG_BOOKS = ((60, 4), (60, 12), (200, 40), (200, 300), (700, 400))  # orders, levels
+_LONG_SESSIONS = (
+    (220, 3, 500),
+    (220, 7, 0),
+    (220, 24, 500),
+)  # requests, levels, and about which tick
 
 
 def session_vectors(rules: RuleSet) -> list[Case]:
@@ -34,8 +38,8 @@ def session_vectors(rules: RuleSet) -> list[Case]:
 def written_vectors() -> Iterator[Case]:
     """Every shipped vector that needs no solver."""
     books = [(name, about, [book]) for name, about, book in crafted.books()]
-    for number, (orders, levels) in enumerate(_CROWDED_BOOKS, 1):
-        books.append((f"crowded-{number}", _CROWDED, crowds.book(str(number), orders, levels)))
+    for number, (orders, levels) in enumerate(_LONG_BOOKS, 1):
+        books.append((f"crowded-{number}", _SEEDED, seeded.book(str(number), orders, levels)))
     for name, _, book in crafted.ties():
         lines = under([book], {"tie_break": "least_imbalance"})
         books.append((f"choice-tie-break-{name}", _CHOSEN, lines))
@@ -47,8 +51,8 @@ def written_vectors() -> Iterator[Case]:
     # Values that none of B3's texts has. A user's rule file gets the like when it is checked.
     values = {"cancel_participating": 20, "cancel_before_call": "never"}
     own = from_table({"extends": "dap", "name": "rule-file", **values})
-    stories = [each for each in crafted.sessions(own) if "cancel" in each[0]]
-    yield from _sessions(own, stories, "rule-file")
+    cancels = [each for each in crafted.sessions(own) if "cancel" in each[0]]
+    yield from _sessions(own, cancels, "rule-file")
 
 
 def for_least_imbalance(rules: RuleSet) -> list[Case]:
@@ -87,12 +91,12 @@ def _coverage(rules: RuleSet) -> Coverage:
 
 def _written(rules: RuleSet) -> Iterator[Input]:
     yield from crafted.sessions(rules)
-    for number, crowd in enumerate(_CROWDS, 1):
+    for number, sizes in enumerate(_LONG_SESSIONS, 1):
         with suppress(InputError):
             yield (
                 f"crowded-{number}",
-                _CROWDED,
-                crowds.session(f"{rules.name}:{number}", rules, *crowd),
+                _SEEDED,
+                seeded.session(f"{rules.name}:{number}", rules, *sizes),
             )
 
 
@@ -100,12 +104,12 @@ def _for_choices(rules: RuleSet) -> Iterator[Case]:
     """Sessions that tell each choice from its default."""
     by_fill = with_choices(rules, {"participation": "fill"})
     written = {name: lines for name, _, lines in crafted.sessions(by_fill)}
-    telling = {
-        "tie_break": crowds.session(f"{rules.name}:ties", rules, 90, 4),
+    sessions = {
+        "tie_break": seeded.session(f"{rules.name}:ties", rules, 90, 4),
         "participation": written["a-busy-queue"],
         "first_year": written["blocks-the-nearest-is-next-year"],
     }
-    for key, (header, *rest) in telling.items():
+    for key, (header, *rest) in sessions.items():
         lines = [spelt_out(header | {"rules": rules.name}), *rest]
         yield _for_choice(rules, key, under(lines, {key: WORDS[key][1]}))
     if rules.name == "oc1":  # where a cancel's answer shows whether the order would trade

@@ -1,4 +1,4 @@
-"""Seeded books and sessions that are long and crowded, for faults that need depth or a history."""
+"""Long books and sessions, made from a seed, for faults that need depth or a history."""
 
 from decimal import Decimal
 from math import lcm
@@ -31,7 +31,7 @@ def book(seed: str, orders: int, levels: int) -> list[Line]:
 
 
 def session(seed: str, rules: RuleSet, requests: int, levels: int, around: int = 500) -> list[Line]:
-    """Maturities that differ in tick and reference, each with a crowd of its own.
+    """Maturities that differ in tick and reference, each with its own traders.
 
     It is played as it is made, so that most requests meet an open call and a resting order.
     """
@@ -39,10 +39,10 @@ def session(seed: str, rules: RuleSet, requests: int, levels: int, around: int =
     months = sorted(rng.sample(range(1, 11), 2) + rng.sample(range(12, 170), rng.randint(1, 2)))
     symbols = [f"{rules.product}{MONTH_LETTERS[n % 12]}{26 + n // 12}" for n in months]
     ticks, offsets = rng.sample(_TICKS, len(symbols)), rng.sample((None, 0, -1, 2), len(symbols))
-    crowds, instruments = {}, []
+    traders, instruments = {}, []
     for symbol, tick, offset in zip(symbols, ticks, offsets, strict=False):
-        crowd = crowds[symbol] = _Crowd(rng, rules, Decimal(tick), around, levels)
-        reference = None if offset is None else crowd.price(around + offset)
+        traders[symbol] = _Traders(rng, rules, Decimal(tick), around, levels)
+        reference = None if offset is None else traders[symbol].price(around + offset)
         draw = rng.randint(rules.shortest_draw(), rules.longest_draw())
         instruments.append(
             {"symbol": symbol, "reference": reference, "tick": tick, "random_ms": draw}
@@ -67,14 +67,14 @@ def session(seed: str, rules: RuleSet, requests: int, levels: int, around: int =
         if now > _START and not running:
             break
         symbol = rng.choice(sorted(running) if running and rng.random() < 0.97 else symbols)
-        line = crowds[symbol].request()
+        line = traders[symbol].request()
         lines.append({"type": line["type"], "time": time, "symbol": symbol} | line)
         if any(isinstance(event, Accepted) for event in player.feed(message(lines[-1]))):
-            crowds[symbol].note(line)
+            traders[symbol].note(line)
     return [*lines, {"type": "end"}]
 
 
-class _Crowd:
+class _Traders:
     """One maturity's traders. The book swells and drains, and ids are used again."""
 
     def __init__(self, rng: Random, rules: RuleSet, tick: Decimal, around: int, levels: int):
