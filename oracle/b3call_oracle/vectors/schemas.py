@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from b3call import Event, Fixing, RuleSet
+from b3call import RULE_SETS, Event, Fixing, RuleSet
 from b3call.rulesets.choices import SECONDS, WORDS
 from b3call_formats import wire
 from b3call_oracle.cases import KEYS
@@ -21,10 +21,36 @@ def schemas() -> dict[str, Any]:
     for name, keys in (("Header", words | seconds), ("Book", {"tie_break": words["tie_break"]})):
         choices = {"type": ["object", "null"], "properties": keys, "additionalProperties": False}
         messages["$defs"][name]["properties"]["choices"] = choices
-    rules = msgspec.json.schema(RuleSet)
-    del rules["$defs"]["RuleSet"]["properties"]["names_tie_break"]  # no key of a rule file
+    named = {"in": messages, "out": answers, "rules": _rule_file()}
     return {
-        "schemas/in.schema.json": _DIALECT | messages,
-        "schemas/out.schema.json": _DIALECT | answers,
-        "schemas/rules.schema.json": _DIALECT | rules,
+        f"schemas/{name}.schema.json": _DIALECT | _standard(each) for name, each in named.items()
     }
+
+
+def _rule_file() -> dict[str, Any]:
+    """A file may leave out what a rule set must have: it is inherited, or has a default."""
+    schema = msgspec.json.schema(RuleSet)
+    rules = schema["$defs"]["RuleSet"]
+    rules["description"] = "The keys of a rule file."
+    del rules["properties"]["names_tie_break"]  # no key of a rule file
+    rules["properties"]["extends"] = {"enum": list(RULE_SETS)}
+    required = [key for key in rules.pop("required") if key != "name"]
+    rules["anyOf"] = [{"required": ["extends"]}, {"required": required}]
+    del schema["$defs"]["SettlementRules"]["required"]
+    for name in ("RuleSet", "NearTick"):
+        schema["$defs"][name]["properties"]["tick"] = {"type": ["string", "number"]}
+    return schema
+
+
+def _standard(schema: Any) -> Any:
+    """Without what a strict validator refuses: OpenAPI's keyword, and a format of msgspec's."""
+    if isinstance(schema, list):
+        return [_standard(each) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    plain = {key: _standard(value) for key, value in schema.items() if key != "discriminator"}
+    if plain.get("format") == "decimal":
+        del plain["format"]
+    if isinstance(plain.get("type"), list) and "string" in plain["type"]:  # Ajv warns of these
+        plain["anyOf"] = [{"type": each} for each in plain.pop("type")]
+    return plain
