@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from b3call import End, Fixing, Phase, Purged, Rejected, Result, Settlement
+from b3call import End, Event, Fixing, Order, Phase, Purged, Rejected, Result, Settlement
+from b3call.api.open_prices import OpenPrices, open_in_book
 from b3call.rulesets.choices import describe
 from b3call.rulesets.citations import Basis, cite
 from b3call_cli.curve import print_settlements
 from b3call_cli.output import cell, print_table, say
 from b3call_cli.readings import say_choices
 from b3call_formats import wire
-from b3call_formats.open_prices import OpenPrices, open_in_book
-from b3call_formats.player import Answer, rules_of
+from b3call_formats.player import rules_of
 from b3call_formats.scenario import Step
 
 REJECTIONS_SHOWN = 20
@@ -23,16 +23,17 @@ def with_accounts(steps: Iterable[Step]) -> Iterator[Step]:
         if isinstance(message, wire.Header):
             account = Account(message)
         for answer in answers:
-            if isinstance(message, wire.Book) and isinstance(answer, Fixing):
-                _say_book(message, answer)
-            else:
+            if not isinstance(answer, Fixing):
                 account.note(answer, message)
+            elif isinstance(message, wire.Book):
+                _say_book(message, answer)
         yield message, answers
 
 
 def _say_book(book: wire.Book, fixing: Fixing) -> None:
     text = f"A book: price {cell(fixing.price)}, quantity {fixing.quantity}"
-    if prices := open_in_book(book, fixing):
+    orders = (Order(each.side, each.price, each.quantity, each.id) for each in book.orders)
+    if prices := open_in_book(orders, fixing):
         text += f"; B3's text leaves it open from {prices}, and "
         if fixing.low == fixing.high:
             text += f"only {cell(fixing.price)} fills every better-priced order (reading R1)"
@@ -57,8 +58,8 @@ class Account:
         self.open_prices = OpenPrices()
         self.settlements: list[Settlement] = []
 
-    def note(self, event: Answer, message: wire.Message) -> None:
-        self.open_prices.note(event, message)
+    def note(self, event: Event, message: wire.Message) -> None:
+        self.open_prices.note(event, getattr(message, "price", None))
         if isinstance(event, Phase):
             self._note_phase(event)
         elif isinstance(event, Rejected):

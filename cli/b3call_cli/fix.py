@@ -1,4 +1,3 @@
-from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
@@ -6,13 +5,14 @@ from typing import Annotated
 import typer
 
 from b3call import Fixing, InputError, Order
-from b3call.rulesets.choices import DEFAULTS, WORDS
+from b3call.api.explanation import FixedBook, explain, other_prices
+from b3call.rulesets.choices import DEFAULTS
 from b3call_cli.options import Choose, DecimalMark, Json, Plot, picture_format, read_choices
 from b3call_cli.output import print_json, print_table, say, warn
 from b3call_diagrams.depth import depth, near_crossing
 from b3call_formats import files
 from b3call_formats.scenario import unless_a_scenario
-from b3call_formats.tables.book import USUAL_TICK, FixedBook, fix_table
+from b3call_formats.tables.book import USUAL_TICK, fix_table
 from b3call_formats.tables.numbers import rate
 from b3call_formats.tables.table import Options
 
@@ -62,8 +62,7 @@ def fix(
         print_json(fixing)
         return
     _print_ladder(orders, fixing, used)
-    for line in _why(fixed, reference, str((DEFAULTS | choices)["tie_break"])):
-        say(line)
+    _print_why(fixed, reference, str((DEFAULTS | choices)["tie_break"]))
     if fixing.fills:
         say()
         _print_fills(orders, fixing)
@@ -96,38 +95,12 @@ def _mark(price: Decimal, fixing: Fixing) -> str:
     return "<- fixing" if price == fixing.price else "clears"
 
 
-def _why(fixed: FixedBook, reference: str | None, tie_break: str) -> Iterator[str]:
-    fixing = fixed.fixing
-    if fixing.price is None:
-        yield "No price: no bid reaches an offer, so nothing trades."
-        return
-    yield f"Price {fixing.price:f}, quantity {fixing.quantity}, imbalance {fixing.imbalance}."
-    yield f"B3's rule: no price trades more than {fixing.quantity}, and this one trades that much."
-    if fixing.low == fixing.high:
-        yield "Reading R1: it is the only such price that fills every better-priced order."
-        return
-    yield _tie_broken(fixed, reference, tie_break)
-    for other in WORDS["tie_break"]:
-        if other != tie_break and (price := fixed.price_under(other, reference)) != fixing.price:
-            whose = "system differs" if other == DEFAULTS["tie_break"] else "text has no tie-break"
-            yield f"B3's {whose}: --choose tie_break={other} gives {price:f}."
-
-
-def _tie_broken(fixed: FixedBook, reference: str | None, tie_break: str) -> str:
-    low, high = fixed.fixing.low, fixed.fixing.high
-    chosen = "" if tie_break == DEFAULTS["tie_break"] else f", with tie_break={tie_break}"
-    steps = [f"{low:f} to {high:f} all do, and fill every better-priced order"]
-    if tie_break == "least_imbalance":
-        # The prices that it keeps end at those nearest to the two ends of the clearing prices.
-        low, high = (fixed.price_under(tie_break, end) for end in (low, high))
-        if low == high:
-            return f"Reading R1{chosen}: {steps[0]}; of those, this one has the least imbalance."
-        steps.append(f"{low:f} to {high:f} have the least imbalance")
-    if reference is None:
-        readings, last = "Readings R1, R2", "with no reference, this is the middle"
-    else:
-        readings, last = "Reading R1", f"this is the nearest to the reference, {reference}"
-    return f"{readings}{chosen}: {'; '.join(steps)}; {last}."
+def _print_why(fixed: FixedBook, reference: str | None, tie_break: str) -> None:
+    for line in explain(fixed, reference, tie_break):
+        say(line)
+    for other, price in other_prices(fixed, reference, tie_break).items():
+        whose = "system differs" if other == DEFAULTS["tie_break"] else "text has no tie-break"
+        say(f"B3's {whose}: --choose tie_break={other} gives {price:f}.")
 
 
 def _print_fills(orders: list[Order], fixing: Fixing) -> None:

@@ -9,6 +9,7 @@ import typer
 from b3call import InputError, load_rules
 from b3call.rulesets.choices import with_choices
 from b3call_cli.account import with_accounts
+from b3call_cli.dates import warn_if_no_session
 from b3call_cli.options import (
     DATE_HELP,
     Choose,
@@ -21,6 +22,7 @@ from b3call_cli.options import (
     read_choices,
 )
 from b3call_cli.output import print_json, warn
+from b3call_cli.until import show_until
 from b3call_formats import files, versions, wire
 from b3call_formats.listings import read_any_listing
 from b3call_formats.scenario import Step, is_scenario, replay
@@ -64,6 +66,10 @@ def run(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write a report with charts.")
     ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Show the books at this instant, with fills and locks."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Replay a closing call, and show what happened in it.
@@ -83,6 +89,13 @@ def run(
         picture_format(report, REPORTS)
     sheets = [csv / name for name in spreadsheet.FILES] if csv else []
     outputs = [path for path in (save_scenario, report, *sheets) if path]
+    if until is not None:
+        until = read_start(until, None, "--until")
+        if outputs or settle:
+            raise InputError(
+                "--until stops the call early, so it cannot go with "
+                "--settle, --save-scenario, --csv or --report"
+            )
     with files.all_whole(outputs, inputs(rules, file, listing)) as streams, ExitStack() as stack:
         if is_scenario(file, default=date is None):
             _refuse_given(file, date=date, start=start, listing=listing, seed=seed)
@@ -104,6 +117,10 @@ def run(
                 warn("using the symbols seen; blocks depend on the full listing: give --listing")
             steps = replay_orders(table, rule_set, date, start, listed, seed, settle=settle)
             decimal = table.style.mark
+        steps = _checking_dates(steps)
+        if until is not None:
+            show_until(steps, until, as_json)
+            return
         # Each stage passes the steps on, so that one reading of the file serves them all.
         steps = _with_json(steps) if as_json else with_accounts(steps)
         if save_scenario:
@@ -114,7 +131,8 @@ def run(
         if report:
             from b3call_diagrams.report.page import render
 
-            streams[report].write(render(steps).encode())
+            names = [path.name for path in inputs(rules, file, listing)]
+            streams[report].write(render(steps, names).encode())
         deque(steps, maxlen=0)
 
 
@@ -122,6 +140,15 @@ def _refuse_given(file: Path, **flags: object) -> None:
     for flag, value in flags.items():
         if value is not None:
             raise InputError(f"{file}: --{flag} is for a table; a scenario states its own")
+
+
+def _checking_dates(steps: Iterable[Step]) -> Iterator[Step]:
+    seen = set()
+    for step in steps:
+        if isinstance(header := step[0], wire.Header) and header.date not in seen:
+            seen.add(header.date)
+            warn_if_no_session(header.date)
+        yield step
 
 
 def _with_json(steps: Iterable[Step]) -> Iterator[Step]:

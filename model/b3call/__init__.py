@@ -19,7 +19,7 @@ from b3call.api.events import (
 )
 from b3call.api.instruments import Instrument
 from b3call.api.one_book import Fixing, Order, fix
-from b3call.api.session import Block, Session, State
+from b3call.api.session import Block, RestingOrder, Session, State
 from b3call.api.settling import Close, settle
 from b3call.inputs.errors import InputError
 from b3call.rulesets.loading import RULE_SETS, load_rules
@@ -41,6 +41,7 @@ __all__ = [
     "Phase",
     "Purged",
     "Rejected",
+    "RestingOrder",
     "Result",
     "RuleSet",
     "Session",

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from b3call.api.open_prices import OpenPrices, open_in_book
 from b3call_formats import wire
-from b3call_formats.open_prices import OpenPrices, open_in_book
 from b3call_formats.player import Player
 
 DAY = ("--rules", "frc", "--date", "2026-01-12", "--start", "16:10")
@@ -108,12 +108,12 @@ def test_a_price_is_open_exactly_when_another_trades_as_much(book):
     named = [(str(n), side, str(limit), size) for n, (side, limit, size) in enumerate(book)]
     line, player = wire.Book("1", [wire.BookOrder(*order) for order in named]), Player()
     (fixing,) = player.feed(line)
-    assert open_in_book(line, fixing) == wanted
+    assert open_in_book(line.orders, fixing) == wanted
 
     header = wire.Header(1, "dap", "2026-01-12", "16:10:00", [wire.Listed("DAPF27", tick="1")])
     follower = OpenPrices()
     for message in (header, *(wire.New("16:10:01", "DAPF27", *o) for o in named), wire.Finish()):
         for event in player.feed(message):
-            follower.note(event, message)
+            follower.note(event, getattr(message, "price", None))
     assert follower.found.get("DAPF27") == wanted
     assert follower.clearing.get("DAPF27") == (wanted and (fixing.low, fixing.high))

@@ -76,7 +76,7 @@ def test_no_tie_break_is_credited_where_only_one_price_clears(b3call):
     out = b3call("run", "o.csv", *FRC, "16:10", "--report", "r.html").out
     assert re.search(r"4.84 to 4.86 +only 4.86\n", out)
     page = Path("r.html").read_text("utf-8")
-    assert "only 4.86 for FRCH26" in page
+    assert re.search(r">FRCH26<.*<td class=\"open\">only 4.86<", page)
     assert "chose by" not in out + page
 
 

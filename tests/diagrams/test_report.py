@@ -64,7 +64,7 @@ class Page(HTMLParser):
 
     def __init__(self, steps):
         super().__init__()
-        self.html, self.text, self.elements = render(steps), "", []
+        self.html, self.text, self.elements = render(steps, ["day.jsonl"]), "", []
         self.feed(self.html)
         self.text = " ".join(self.text.split())
 
@@ -108,6 +108,25 @@ def test_an_example_shows_the_engines_results_on_one_offline_page(path):
     assert len(ids) == len(set(ids))
     assert set(page.values("href")) <= {f"#{id}" for id in ids}
     assert not re.search(r"<script|<link|src=|url\(|@import|https?:", page.html)
+
+
+def test_the_report_names_its_inputs_its_seed_and_the_version(b3call):
+    Path("in").mkdir()
+    Path("in/a&b.csv").write_text("time,action,symbol,id,side,price,quantity\n")
+    Path("in/list.csv").write_text("symbol\nFRCN26\n")
+    day = ("--rules", "frc", "--date", "2026-01-12", "--start", "16:10", "--seed", 41)
+    b3call("run", "in/a&b.csv", *day, "--listing", "in/list.csv", "--report", "r.html")
+    text = re.sub("<[^>]*>", "", Path("r.html").read_text("utf-8"))
+    assert f"A replay of a&amp;b.csv, list.csv on {b3call('--version').out.strip()}." in text
+    assert "drawn with seed 41." in text
+    given = Page(steps(header(random_ms=5000), END)).text
+    assert "seed 0, but the input gives those of 1 of the 1 maturities." in given
+
+
+def test_the_clearing_prices_are_a_column_of_the_results():
+    orders = new(1, "b", "buy", "5.10", 200), new(2, "s", "sell", "5.00")
+    text = Page(steps(header(), *orders, END)).text
+    assert "Left open Clears" in text and "5.00 to 5.10 only 5.10 " in text
 
 
 def test_the_final_book_follows_purges_amendments_and_cancels():
@@ -212,7 +231,7 @@ def test_a_file_of_many_sessions_and_books_is_summarised_and_says_so():
 @pytest.mark.parametrize("lines", [[], [{"type": "book", "tick": "1", "orders": []}]])
 def test_a_report_needs_a_session(lines):
     with pytest.raises(InputError, match="needs a session"):
-        render(steps(*lines))
+        render(steps(*lines), [])
 
 
 def test_the_curves_read_back_as_the_book():

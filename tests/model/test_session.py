@@ -196,11 +196,17 @@ def test_a_finished_session_takes_no_more_calls(method):
         ("x" * 58, "'" + "x" * 58 + "'"),
         ("x" * 59, "'" + "x" * 27 + "..." + "x" * 28 + "'"),
         (Decimal("1" * 61), "1" * 57 + "..."),
-        pytest.param(10**5000, "a number too long to show", id="huge"),
     ],
 )
 def test_an_error_quotes_a_value_short_and_escaped(side, shown):
     assert complaint(fix, [(side, "5", 1)]).endswith(f"got {shown}")
+
+
+def test_an_error_quotes_a_number_that_python_will_not_write_out():
+    """From 3.13, Python has words of its own for it."""
+    shown = complaint(fix, [(10**5000, "5", 1)]).partition("got ")[2]
+    assert shown == "a number too long to show" or "5001 digits" in shown
+    assert len(shown) <= 60
 
 
 def test_a_session_takes_a_rule_files_path(tmp_path):

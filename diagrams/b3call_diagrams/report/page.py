@@ -1,7 +1,8 @@
 """The run report: one page that needs no network and no script."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -28,8 +29,8 @@ REASONS: dict[Reason, str] = {
 }
 
 
-def render(steps: Iterable[Step]) -> str:
-    """The page for a replayed scenario. Raises InputError if it holds no session."""
+def render(steps: Iterable[Step], inputs: Sequence[str]) -> str:
+    """The page for a scenario replayed from these files. Raises InputError if it has no session."""
     run = RunRecord(steps)
     templates = Environment(
         loader=PackageLoader("b3call_diagrams.report"),
@@ -51,7 +52,8 @@ def render(steps: Iterable[Step]) -> str:
         remark=remark,
         font_size=FONT_SIZE,
     )
-    return templates.get_template("report.html").render(run=run)
+    page = templates.get_template("report.html")
+    return page.render(run=run, inputs=inputs, version=version("b3call"))
 
 
 class _Footnotes:

@@ -27,6 +27,7 @@ from b3call import (
     fix,
 )
 from b3call.api.instruments import ListedMaturity, resolve
+from b3call.api.open_prices import OpenPrices, Range, open_in_book
 from b3call.inputs.units import Grid, parse_date, parse_time
 from b3call.rulesets.citations import Basis
 from b3call_diagrams.report.charts.curves import curves
@@ -35,7 +36,6 @@ from b3call_diagrams.report.charts.settlement import settlement_changes, settlem
 from b3call_diagrams.report.charts.shapes import Chart
 from b3call_diagrams.report.charts.timeline import Span, Timeline, spans
 from b3call_formats import wire
-from b3call_formats.open_prices import OpenPrices, Range, open_in_book
 from b3call_formats.player import Answer, rules_of
 from b3call_formats.scenario import Step
 
@@ -55,7 +55,7 @@ class Fixed(NamedTuple):
     fills: list[tuple[Order, int]]  # the first to trade, buys above sells
 
 
-class LoneBook(NamedTuple):
+class SingleBook(NamedTuple):
     """A book with no session."""
 
     fixed: Fixed
@@ -146,7 +146,9 @@ class SessionRecord:
     def __init__(self, header: wire.Header) -> None:
         self.date, self.rules = parse_date(header.date), rules_of(header)
         instruments = [Instrument(*astuple(listed)) for listed in header.instruments]
-        maturities = resolve(instruments, self.rules, self.date, header.seed or 0)
+        self.seed = header.seed or 0
+        self.given_ends = sum(each.random_ms is not None for each in instruments)
+        maturities = resolve(instruments, self.rules, self.date, self.seed)
         self.calls = {each.symbol: CallRecord(each, self.rules) for each in maturities}
         self.blocks: dict[int, list[CallRecord]] = {}
         self.extensions: list[Phase] = []
@@ -158,7 +160,7 @@ class SessionRecord:
     def note(self, event: Answer, message: wire.Message) -> None:
         if isinstance(event, News | End | Fixing):
             return
-        self.open_prices.note(event, message)
+        self.open_prices.note(event, getattr(message, "price", None))
         call = self.calls.get(event.symbol)
         if isinstance(event, Settlement):
             self.settlements.append(event)
@@ -187,7 +189,7 @@ class RunRecord:
 
     def __init__(self, steps: Iterable[Step]) -> None:
         self.sessions: list[SessionRecord] = []
-        self.books: list[LoneBook] = []
+        self.books: list[SingleBook] = []
         self.session_count = self.book_count = 0
         for message, answers in steps:
             if isinstance(message, wire.Book):
@@ -206,9 +208,10 @@ class RunRecord:
         self.book_count += 1
         if self.book_count <= BOOKS_SHOWN and isinstance(fixing := answers[0], Fixing):
             grid = Grid(book.tick)
-            drawn = fixed([_order(order, grid) for order in book.orders], fixing)
+            orders = [_order(order, grid) for order in book.orders]
+            drawn = fixed(orders, fixing)
             tie_break = wire.tie_break_of(book)
-            self.books.append(LoneBook(drawn, tie_break, open_in_book(book, fixing)))
+            self.books.append(SingleBook(drawn, tie_break, open_in_book(orders, fixing)))
 
 
 def _order(given: wire.New | wire.BookOrder | Order, grid: Grid) -> Order:

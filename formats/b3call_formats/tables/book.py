@@ -1,17 +1,15 @@
 """A table of one maturity's orders, and the fixing of those that rest."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
 
-from b3call import Fixing, InputError, Order, fix
+from b3call import InputError, Order, fix
+from b3call.api.explanation import FixedBook
 from b3call.inputs.errors import quote
-from b3call.inputs.units import QUANTITY_LIMIT, Grid
+from b3call.inputs.units import Grid
 from b3call.rulesets.choices import Choices
-from b3call.spec.orders import Side
 from b3call_formats.tables import conditions, doubts, priority, words
 from b3call_formats.tables.headers import Kind
 from b3call_formats.tables.sheets import BLANK, Cell, LineError
@@ -26,23 +24,6 @@ BOOK = Kind(
     fallbacks={"quantity": ("remaining", "volume")},
 )
 USUAL_TICK = "0.01"
-
-
-class FixedBook(NamedTuple):
-    orders: list[Order]  # in time priority, each with an id and its price written to the tick
-    tick: str
-    fixing: Fixing
-
-    def price_under(self, tie_break: str, reference: str | Decimal | None) -> Decimal | None:
-        """The price depends only on the total of each level, and levels are few."""
-        totals: Counter[tuple[Side, str | Decimal]] = Counter()
-        for order in self.orders:
-            totals[order.side, order.price] += order.quantity
-        levels = [(side, price, total) for (side, price), total in totals.items()]
-        if max(totals.values(), default=0) >= QUANTITY_LIMIT:  # too much for one order
-            levels = [order[:3] for order in self.orders]
-        choices = {"tie_break": tie_break}
-        return fix(levels, tick=self.tick, reference=reference, choices=choices).price
 
 
 def fix_table(

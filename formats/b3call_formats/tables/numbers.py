@@ -17,10 +17,10 @@ from b3call_formats.tables.sheets import Cell
 Mark = Literal["comma", "point"]
 
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009", "--   ")
-_SHAPE = r"([+-]?)(?=\{0}?\d)([1-9]\d?\d?(?:[{1} ]\d\d\d)+|\d*)(?:\{0}(\d*))?([eE][+-]?\d+)?"
-_SHAPES: dict[Mark, re.Pattern[str]] = {
-    "comma": re.compile(_SHAPE.format(",", "."), re.ASCII),
-    "point": re.compile(_SHAPE.format(".", ","), re.ASCII),
+_PATTERN = r"([+-]?)(?=\{0}?\d)([1-9]\d?\d?(?:[{1} ]\d\d\d)+|\d*)(?:\{0}(\d*))?([eE][+-]?\d+)?"
+_PATTERNS: dict[Mark, re.Pattern[str]] = {
+    "comma": re.compile(_PATTERN.format(",", "."), re.ASCII),
+    "point": re.compile(_PATTERN.format(".", ","), re.ASCII),
 }
 _FLAG = "say which is the decimal mark with --decimal comma or --decimal point"
 
@@ -86,8 +86,8 @@ def rate(cell: Cell, field: str) -> str:
 def _readings(text: str) -> dict[Mark, str]:
     """The number that the text would be under each decimal mark that fits it."""
     readings = {}
-    for mark, shape in _SHAPES.items():
-        if match := shape.fullmatch(text.translate(_TYPOGRAPHY)):
+    for mark, pattern in _PATTERNS.items():
+        if match := pattern.fullmatch(text.translate(_TYPOGRAPHY)):
             sign, whole, decimals, exponent = match.groups("")
             whole = re.sub(r"\D", "", whole)
             readings[mark] = f"{sign}{whole}{decimals and '.'}{decimals}{exponent}"

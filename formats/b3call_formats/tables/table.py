@@ -66,7 +66,7 @@ class Table:
         for self.line, cells in header.sheet.rows(header.line):
             if any(cells):
                 if len(cells) > width or (len(cells) > named and any(cells[named:])):
-                    _check_spill(header, cells)
+                    _check_extra_cells(header, cells)
                 cells += [""] * (max(0, width - len(cells)) + 1)
                 if halves:
                     cells[header.columns["symbol"][0]] = joiner.symbol(*pick(cells))
@@ -150,7 +150,7 @@ def _sheets(stream: BinaryIO) -> list[Sheet]:
     return text.sheets(stream)
 
 
-def _check_spill(header: Header, cells: list[Cell]) -> None:
+def _check_extra_cells(header: Header, cells: list[Cell]) -> None:
     """A row with more cells than the header has names."""
     for field in doubts.NUMBERS if header.sheet.separator == "," else ():
         for column in header.columns.get(field, []):

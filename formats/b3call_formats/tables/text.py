@@ -67,7 +67,7 @@ def _rows(stream: BinaryIO, separator: str, header: int) -> Iterator[Row]:
     with _decoded(stream) as text:
         for _ in range(above := first - 1):
             text.readline(ROW_LIMIT + 1)
-        # Strict from the header down, where a stray quote would swallow the rows after it.
+        # Strict from the header down, where an unclosed quote would swallow the rows after it.
         reader = csv.reader(
             lines(text), delimiter=separator, skipinitialspace=True, strict=header > 0
         )

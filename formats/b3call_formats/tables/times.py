@@ -25,8 +25,8 @@ _TYPED = re.compile(
 @lru_cache(maxsize=16)
 def read_date(text: str, field: str = "date") -> str:
     """As YYYY-MM-DD."""
-    shapes = (shape.fullmatch(text.strip()) for shape in (_YEAR_FIRST, _DIGITS_ONLY, _DAY_FIRST))
-    if match := next(filter(None, shapes), None):
+    matches = (each.fullmatch(text.strip()) for each in (_YEAR_FIRST, _DIGITS_ONLY, _DAY_FIRST))
+    if match := next(filter(None, matches), None):
         year = int(match["y"]) + (2000 if len(match["y"]) == 2 else 0)
         with suppress(ValueError):
             return datetime.date(year, int(match["m"]), int(match["d"])).isoformat()
@@ -51,11 +51,11 @@ def read_time(cell: Cell, date: str | None, field: str = "time") -> str:
     return f"{hour.zfill(2)}{rest}.{(fraction + '000')[:3]}"
 
 
-def read_start(text: str, date: str) -> str:
+def read_start(text: str, date: str | None, field: str = "start") -> str:
     """Typed by hand, so the seconds may be left out, and 16h10 will do."""
     if typed := _TYPED.fullmatch(text.strip()):
         text = "{}:{}:{}".format(*typed.groups("00"))
-    return read_time(text, date, "start")
+    return read_time(text, date, field)
 
 
 def day_of(cell: Cell, field: str = "date") -> str:

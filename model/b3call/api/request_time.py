@@ -28,6 +28,10 @@ class RequestTime:
         self._now, self._text = now, time
         return now
 
+    @property
+    def now(self) -> int:
+        return self._now
+
     def text(self, time: int) -> str:
         return self._text if time == self._now else format_time(time)
 

@@ -30,9 +30,11 @@ from b3call.inputs.units import (
 from b3call.rulesets.choices import Choices, with_choices
 from b3call.rulesets.loading import load_rules
 from b3call.rulesets.rule_set import RuleSet
+from b3call.spec.admission import judge_amend, judge_cancel
+from b3call.spec.call import Call
 from b3call.spec.engine import Engine, earliest_close, latest_close
 from b3call.spec.lifecycle import Stage
-from b3call.spec.orders import Side
+from b3call.spec.orders import Resting, Side
 
 _ANY_GRID = Grid("1")  # an unlisted symbol's price must still be a number
 
@@ -58,6 +60,18 @@ class State(Struct, frozen=True):
     quantity: int
     imbalance: int
     orders: tuple[Order, ...]  # oldest time priority first
+
+
+class RestingOrder(Struct, frozen=True):
+    """An order as it stands, with what its owner may still do."""
+
+    id: str
+    side: Side
+    price: Decimal
+    quantity: int
+    fill: int  # what it would trade if the call ended now
+    locked: bool  # an amendment that makes it worse would be rejected
+    cancellable: bool
 
 
 class Session:
@@ -145,17 +159,14 @@ class Session:
         return self._writer.take()
 
     def finish(self) -> list[Event]:
-        """Run to the last close. After it, only `state` may be called."""
+        """Run to the last close. After it, only `state` and `book` may be called."""
         self._time.stop()
         self._engine.finish()
         return self._writer.take()
 
     def state(self, symbol: str) -> State:
         """A snapshot of one maturity. It copies the resting orders."""
-        check_name(symbol, "symbol")
-        if symbol not in self._grids:
-            raise InputError(f"symbol: {quote(symbol)} is not listed")
-        call, grid = self._engine.calls[symbol], self._grids[symbol]
+        call, grid = self._listed(symbol)
         ends = call.announced_end()
         return State(
             call.phase,
@@ -167,6 +178,18 @@ class Session:
             tuple(Order(o.side, grid.price(o.price), o.quantity, o.id) for o in call.resting()),
         )
 
+    def book(self, symbol: str) -> tuple[RestingOrder, ...]:
+        """One maturity's orders: the buys and then the sells, each by price and then time."""
+        call, grid = self._listed(symbol)
+        orders = sorted(call.resting(), key=_best_first)
+        return tuple(_as_it_stands(order, call, grid, self._time.now) for order in orders)
+
+    def _listed(self, symbol: str) -> tuple[Call, Grid]:
+        check_name(symbol, "symbol")
+        if symbol not in self._grids:
+            raise InputError(f"symbol: {quote(symbol)} is not listed")
+        return self._engine.calls[symbol], self._grids[symbol]
+
     def _grid(self, symbol: str, id: str) -> Grid:
         is_usual = type(id) is str and type(symbol) is str and 0 < len(id) <= NAME_LIMIT
         if is_usual and symbol in self._grids:
@@ -174,3 +197,21 @@ class Session:
         check_name(id, "id")
         check_name(symbol, "symbol")
         return self._grids.get(symbol, _ANY_GRID)
+
+
+def _best_first(order: Resting) -> tuple[Side, int]:
+    return order.side, -order.price if order.side == "buy" else order.price
+
+
+def _as_it_stands(order: Resting, call: Call, grid: Grid, now: int) -> RestingOrder:
+    """The rules that judge requests are asked, so this cannot differ from what they would say."""
+    worse = order.price - 1 if order.side == "buy" else order.price + 1
+    return RestingOrder(
+        order.id,
+        order.side,
+        grid.price(order.price),
+        order.quantity,
+        fill=0 if call.phase == "closed" else call.book.fill(order, call.theoretical),
+        locked=judge_amend(call, now, order.id, worse, None) is not None,
+        cancellable=judge_cancel(call, now, order.id) is None,
+    )

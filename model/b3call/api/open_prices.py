@@ -6,12 +6,13 @@ order with a better limit is left unfilled.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from b3call import Accepted, Fixing, Purged, Result, Trade
-from b3call_formats import wire
-from b3call_formats.player import Answer
+from b3call.api.events import Accepted, Event, Purged, Result, Trade
+from b3call.api.one_book import Fixing, Order
+from b3call.inputs.units import Price
 
 
 class Range(NamedTuple):
@@ -31,15 +32,16 @@ class OpenPrices:
     def __init__(self) -> None:
         self.found: dict[str, Range] = {}
         self.clearing: dict[str, Range] = {}
-        self._limits: dict[str, dict[str, wire.Price]] = defaultdict(dict)
+        self._limits: dict[str, dict[str, Price]] = defaultdict(dict)
         self._last_trade: Trade | None = None  # it pairs the worst limits that trade
 
-    def note(self, event: Answer, message: wire.Message) -> None:
+    def note(self, event: Event, limit: Price | None) -> None:
+        """`limit` is the price, if any, of the request that the event answers."""
         if isinstance(event, Accepted):
-            if isinstance(message, wire.Cancel):
+            if event.request == "cancel":
                 del self._limits[event.symbol][event.id]
-            elif isinstance(message, wire.New | wire.Amend) and message.price is not None:
-                self._limits[event.symbol][event.id] = message.price
+            elif limit is not None:
+                self._limits[event.symbol][event.id] = limit
         elif isinstance(event, Purged):
             self._limits[event.symbol].pop(event.id, None)
         elif isinstance(event, Trade):
@@ -58,16 +60,16 @@ class OpenPrices:
         return any(low < high for low, high in self.clearing.values())
 
 
-def open_in_book(book: wire.Book, fixing: Fixing) -> Range | None:
+def open_in_book(orders: Iterable[Order], fixing: Fixing) -> Range | None:
     if fixing.price is None:
         return None
-    filled = [order for order in book.orders if order.id in fixing.fills]
+    filled = [order for order in orders if order.id in fixing.fills]
     low = max(Decimal(order.price) for order in filled if order.side == "sell")
     high = min(Decimal(order.price) for order in filled if order.side == "buy")
     return _range(low, high, fixing.price)
 
 
-def _range(low: wire.Price, high: wire.Price, price: Decimal) -> Range | None:
+def _range(low: Price, high: Price, price: Decimal) -> Range | None:
     decimals = len(f"{price:f}".partition(".")[2])
     ends = Range(*(Decimal(f"{Decimal(end):z.{decimals}f}") for end in (low, high)))
     return ends if ends.low < ends.high else None
