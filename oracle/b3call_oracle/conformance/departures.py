@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
+from msgspec import Struct
+
 from b3call import RULE_SETS, RuleSet, load_rules
 from b3call.rulesets.citations import BEHAVIOURS, cite, index
 from b3call_oracle.cases import Line
@@ -52,6 +54,15 @@ class Departure(NamedTuple):
     def as_json(self) -> Line:
         shown = ("kind", "why", "source", "position", "expected", "actual")
         return {key: getattr(self, key) for key in shown}
+
+
+class Judgement(Struct):
+    departures: list[Departure] = []  # those that are not tolerated, in the log's order
+    tolerated: set[str] = set()  # the allowed readings that were departed from
+    assumed: int = 0  # differences that are lawful only if an allowed reading is at work unseen
+    unjudged: int = 0  # lines about a book that could no longer be followed
+    draws: dict[str, int] = {}  # how long each second extension lasted
+    other_types: set[str] = set()  # of lines that are no event of ours, and were not compared
 
 
 def reading(name: str, why: str, *unless: str) -> Departure:

@@ -8,25 +8,16 @@ from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from b3call.inputs.units import format_time
 from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.departures import Departure
+from b3call_oracle.conformance.departures import Judgement as Judgement
 from b3call_oracle.conformance.log import Log, Seen
 
 FEWEST_PASSES, MOST_PASSES = 4, 300
 MOST_REQUESTS = 200_000  # followed in all the passes together
-
-
-class Judgement(Struct):
-    departures: list[Departure] = []  # those that are not tolerated, in the log's order
-    tolerated: set[str] = set()  # the allowed readings that were departed from
-    assumed: int = 0  # differences that are lawful only if an allowed reading is at work unseen
-    unjudged: int = 0  # lines about a book that could no longer be followed
-    draws: dict[str, int] = {}  # how long each second extension lasted
-    other_types: set[str] = set()  # of lines that are no event of ours, and were not compared
 
 
 class When(NamedTuple):
