@@ -1,4 +1,4 @@
-"""Plays the same messages under two rule sets, and pairs the events that are about the same thing."""
+"""Plays the same messages under two rule sets, and pairs the events about the same thing."""
 
 import re
 from collections import Counter
