@@ -1,9 +1,10 @@
-"""The short account of a session that `run` prints."""
+"""The short account of a session, an auction or a book that `run` prints."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from b3call import End, Event, Fixing, Order, Phase, Purged, Rejected, Result, Settlement
+from b3call import End, Event, Fixing, Order, Phase, Purged, Rejected, Result, Settlement, Trade
 from b3call.api.open_prices import OpenPrices, open_in_book
 from b3call.rulesets.choices import describe
 from b3call.rulesets.citations import Basis, cite
@@ -14,14 +15,16 @@ from b3call_formats import wire
 from b3call_formats.player import rules_of
 from b3call_formats.scenario import Step
 
-REJECTIONS_SHOWN = 20
+REJECTIONS_SHOWN = TRADES_SHOWN = 20
 
 
 def with_accounts(steps: Iterable[Step]) -> Iterator[Step]:
-    """Passes the steps on, and prints each session as it ends."""
+    """Passes the steps on, and prints each case as it ends."""
     for message, answers in steps:
         if isinstance(message, wire.Header):
-            account = Account(message)
+            account: Account = SessionAccount(message)
+        elif isinstance(message, wire.Auction):
+            account = AuctionAccount(message)
         for answer in answers:
             if not isinstance(answer, Fixing):
                 account.note(answer, message)
@@ -44,36 +47,103 @@ def _say_book(book: wire.Book, fixing: Fixing) -> None:
     say(text)
 
 
-class Account:
-    def __init__(self, header: wire.Header) -> None:
+class Account(ABC):
+    """What a session and an auction both have."""
+
+    def __init__(self, header: wire.Header | wire.Auction) -> None:
         self.rules = rules_of(header)
+        self.rejections: list[Rejected] = []
+        self.reasons: Counter[str] = Counter()
+        self.results: dict[str, Result] = {}
+        self.open_prices = OpenPrices()
+
+    def note(self, event: Event, message: wire.Message) -> None:
+        self.open_prices.note(event, getattr(message, "price", None))
+        if isinstance(event, Rejected):
+            self.reasons[event.reason] += 1
+            if len(self.rejections) < REJECTIONS_SHOWN:
+                self.rejections.append(event)
+        elif isinstance(event, Result):
+            self.results[event.symbol] = event
+        elif isinstance(event, End):
+            say_choices(self.rules)
+            self._print()
+        else:
+            self._note_other(event)
+
+    @abstractmethod
+    def _note_other(self, event: Event) -> None: ...
+
+    @abstractmethod
+    def _print(self) -> None: ...
+
+    def _print_results(
+        self, title: str, labels: Sequence[str], rows: dict[str, list[object]]
+    ) -> None:
+        """`rows` has, by symbol, the cells that come before the result's."""
+        headers = [*labels, "outcome", "price", "quantity", "best bid", "best ask"]
+        found, clearing = self.open_prices.found, self.open_prices.clearing
+        headers += ["left open", "clears"] if found else []
+        for symbol, row in rows.items():
+            e = self.results[symbol]
+            row += e.outcome, e.price, e.quantity, e.best_bid, e.best_ask
+            row += [found.get(symbol, ""), clearing.get(symbol, "")] if found else []
+        print_table(title, headers, rows.values())
+        if found:
+            say("Left open: every price in the range trades as much, and B3's text picks none.")
+            say("Clears: we keep those that also fill every better-priced order (reading R1).")
+            if self.open_prices.has_a_tie():
+                tie_break = describe({"tie_break": self.rules.tie_break})
+                say(f"Where several clear, we chose by {tie_break}.")
+            say()
+
+    def _rejections_title(self) -> str:
+        if self.reasons.total() <= REJECTIONS_SHOWN:
+            return "Rejections"
+        counts = ", ".join(f"{count} {reason}" for reason, count in self.reasons.most_common())
+        return f"Rejections: the first {REJECTIONS_SHOWN} of {counts} (--json has them all)"
+
+
+class AuctionAccount(Account):
+    def __init__(self, opening: wire.Auction) -> None:
+        super().__init__(opening)
+        self.trades: list[tuple[object, ...]] = []
+
+    def _note_other(self, event: Event) -> None:
+        if isinstance(event, Trade):
+            self.trades.append((event.buy, event.sell, event.price, event.quantity))
+
+    def _print(self) -> None:
+        say(f"An auction under {self.rules.name}")
+        say()
+        if self.rejections:
+            rows = map(_rejection, self.rejections)
+            print_table(self._rejections_title(), ("request", "reason", "rule"), rows)
+        if self.trades:
+            title = "Trades"
+            if len(self.trades) > TRADES_SHOWN:
+                title += f": the first {TRADES_SHOWN} of {len(self.trades)} (--json has them all)"
+            print_table(title, ("buy", "sell", "price", "quantity"), self.trades[:TRADES_SHOWN])
+        self._print_results("Result", (), {symbol: [] for symbol in self.results})
+
+
+class SessionAccount(Account):
+    def __init__(self, header: wire.Header) -> None:
+        super().__init__(header)
         self.title = f"Closing call of {header.date} under {self.rules.name}"
         self.opened: dict[int, list[Phase]] = {}
         self.closed: dict[int, str] = {}
         self.extensions: list[tuple[object, ...]] = []
-        self.rejections: list[Rejected] = []
-        self.reasons: Counter[str] = Counter()
         self.purged: Counter[str] = Counter()  # "before" and "after" the call
-        self.results: dict[str, Result] = {}
-        self.open_prices = OpenPrices()
         self.settlements: list[Settlement] = []
 
-    def note(self, event: Event, message: wire.Message) -> None:
-        self.open_prices.note(event, getattr(message, "price", None))
+    def _note_other(self, event: Event) -> None:
         if isinstance(event, Phase):
             self._note_phase(event)
-        elif isinstance(event, Rejected):
-            self.reasons[event.reason] += 1
-            if len(self.rejections) < REJECTIONS_SHOWN:
-                self.rejections.append(event)
         elif isinstance(event, Purged):
             self.purged["after" if event.symbol in self.results else "before"] += 1
-        elif isinstance(event, Result):
-            self.results[event.symbol] = event
         elif isinstance(event, Settlement):
             self.settlements.append(event)
-        elif isinstance(event, End):
-            self._print()
 
     def _note_phase(self, event: Phase) -> None:
         if event.phase == "call":
@@ -86,7 +156,6 @@ class Account:
             self.closed[event.block] = event.time
 
     def _print(self) -> None:
-        say_choices(self.rules)
         print_table(
             self.title,
             ("block", "opened", "closed", "maturities"),
@@ -101,36 +170,14 @@ class Account:
             print_table(
                 self._rejections_title(),
                 ("time", "maturity", "request", "reason", "rule"),
-                (
-                    (e.time, e.symbol, f"{e.request} {e.id}", e.reason, Basis(e.clause, e.reading))
-                    for e in self.rejections
-                ),
+                ((e.time, e.symbol, *_rejection(e)) for e in self.rejections),
             )
-        self._print_results()
+        calls = (call for calls in self.opened.values() for call in calls)
+        rows: dict[str, list[object]] = {call.symbol: [call.symbol, call.block] for call in calls}
+        self._print_results("Results", ("maturity", "block"), rows)
         self._say_purges()
         if self.settlements:
             print_settlements("Settlement prices", self.settlements)
-
-    def _print_results(self) -> None:
-        headers = ["maturity", "block", "outcome", "price", "quantity", "best bid", "best ask"]
-        rows: list[list[object]] = [
-            [e.symbol, block, e.outcome, e.price, e.quantity, e.best_bid, e.best_ask]
-            for block, calls in self.opened.items()
-            for e in (self.results[call.symbol] for call in calls)
-        ]
-        found, clearing = self.open_prices.found, self.open_prices.clearing
-        if found:
-            headers += ["left open", "clears"]
-            for row in rows:
-                row += found.get(str(row[0]), ""), clearing.get(str(row[0]), "")
-        print_table("Results", headers, rows)
-        if found:
-            say("Left open: every price in the range trades as much, and B3's text picks none.")
-            say("Clears: we keep those that also fill every better-priced order (reading R1).")
-            if self.open_prices.has_a_tie():
-                tie_break = describe({"tie_break": self.rules.tie_break})
-                say(f"Where several clear, we chose by {tie_break}.")
-            say()
 
     def _say_purges(self) -> None:
         for when, count in self.purged.items():
@@ -140,8 +187,6 @@ class Account:
         if self.purged:
             say()
 
-    def _rejections_title(self) -> str:
-        if self.reasons.total() <= REJECTIONS_SHOWN:
-            return "Rejections"
-        counts = ", ".join(f"{count} {reason}" for reason, count in self.reasons.most_common())
-        return f"Rejections: the first {REJECTIONS_SHOWN} of {counts} (--json has them all)"
+
+def _rejection(event: Rejected) -> tuple[object, ...]:
+    return f"{event.request} {event.id}", event.reason, Basis(event.clause, event.reading)

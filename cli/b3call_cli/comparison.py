@@ -124,7 +124,8 @@ def _cells(row: Row) -> tuple[str, str | None, str | None]:
 
 
 def _request(line: Line) -> str:
-    words = "{time} {maturity} {id}: " + ("{side}" if "side" in line else "{type}")
+    words = "{time} {maturity} " if "time" in line else ""
+    words += "{id}: " + ("{side}" if "side" in line else "{type}")
     words += " {quantity}" if "quantity" in line else ""
     words += " at {price}" if "price" in line else ""
     return _worded(words, line)
@@ -153,4 +154,5 @@ def _worded(words: str, line: Line) -> str:
     """A maturity goes without its product, which may differ."""
     symbols = line.get("symbols") or [line.get("symbol", "")]
     times = {key: line[key].removesuffix(".000") for key in TIMES if line.get(key)}
-    return words.format(**line | times, maturity=" ".join(symbol[-3:] for symbol in symbols))
+    maturity = " ".join(symbol[-3:] for symbol in symbols)
+    return words.format(**line | times, maturity=maturity).strip()  # an auction names none

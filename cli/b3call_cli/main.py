@@ -4,12 +4,37 @@ import io
 import os
 import sys
 
+# What Z3, Python's threads and the system's loader say when they get no memory.
+_NO_MEMORY = ("out of memory", "can't start new thread", "failed to map segment")
+_LOST_WORKER = "BrokenProcessPool"  # by name, since importing it would slow every start
+
 
 def main() -> None:
     try:
         _run()
     except KeyboardInterrupt:
         sys.exit(130)
+    except Exception as error:
+        if type(error).__name__ == _LOST_WORKER:
+            said = b"b3call: a worker process died, most likely because it ran out of memory\n"
+        elif _is_out_of_memory(error):
+            said = b"b3call: out of memory; give it more, or a smaller input\n"
+        else:
+            raise
+    else:
+        return
+    # Only now is the traceback let go, and with it whatever filled the memory.
+    os.write(2, said)
+    sys.exit(2)
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Or whether it came of that, as when cleaning up fails in turn."""
+    while error and not isinstance(error, MemoryError):
+        if any(words in str(error) for words in _NO_MEMORY):
+            return True
+        error = error.__context__
+    return error is not None
 
 
 def _run() -> None:

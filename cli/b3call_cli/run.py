@@ -101,6 +101,9 @@ def run(
             _refuse_given(file, date=date, start=start, listing=listing, seed=seed)
             steps = replay(file, None if rules is None else load_rules(rules), choices, settle)
             steps = versions.noting_version_1(steps, settle, lambda: warn(f"{file}: {VERSION_1}"))
+            steps = _refusing_auctions(
+                steps, file, until=until, settle=settle, csv=csv, report=report
+            )
         elif rules is None or date is None or start is None:
             raise InputError(
                 f"{file}: a table of orders needs --rules, --date and --start, "
@@ -140,6 +143,15 @@ def _refuse_given(file: Path, **flags: object) -> None:
     for flag, value in flags.items():
         if value is not None:
             raise InputError(f"{file}: --{flag} is for a table; a scenario states its own")
+
+
+def _refusing_auctions(steps: Iterable[Step], file: Path, **flags: object) -> Iterator[Step]:
+    """If any of these flags is given."""
+    given = next((flag for flag, value in flags.items() if value), None)
+    for step in steps:
+        if given and isinstance(step[0], wire.Auction):
+            raise InputError(f"{file}: --{given} needs a session, and this has an auction")
+        yield step
 
 
 def _checking_dates(steps: Iterable[Step]) -> Iterator[Step]:

@@ -7,8 +7,8 @@ from b3call_oracle import server
 def serve(choose: Choose = None) -> None:
     """Answer the wire format on standard input and output.
 
-    Takes any number of sessions and books, and flushes after each line's answer. --choose sets
-    defaults, which the choices on a session or book line override.
+    Takes any number of sessions, auctions and books, and flushes after each line's answer.
+    --choose sets defaults, which the choices on their first lines override.
 
     \b
     Example:

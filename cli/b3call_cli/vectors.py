@@ -1,6 +1,6 @@
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -12,6 +12,10 @@ from b3call_formats import files
 
 def vectors(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
+    level: Annotated[
+        Literal["fixing", "auction", "session"] | None,
+        typer.Option(help="Only books, auctions or sessions. By default no auctions."),
+    ] = None,
     rules: Rules = None,
     choose: Choose = None,
     as_json: Json = False,
@@ -19,7 +23,7 @@ def vectors(
     """Write the conformance vectors, to use without b3call.
 
     Each is a file of input and a file of answers. An index and the JSON Schemas go with them.
-    They are version 1 lines, so B3's tie-break needs --choose.
+    Books and sessions are version 1 lines, so B3's tie-break needs --choose.
 
     \b
     Example:
@@ -28,12 +32,14 @@ def vectors(
     from b3call_oracle.vectors import answered_under, as_files, chosen_tie_break
 
     only, choices = load_rules(rules) if rules else None, read_choices(choose)
-    cases = answered_under(only, choices)
+    cases = answered_under(only, choices, level)
     files.write_all({out / name: text for name, text in as_files(cases).items()}, inputs(rules))
     count: Counter[str] = Counter(case.level for case in cases)
     index = out / "index.json"
     if as_json:
         print_json({"index": str(index), **count})
+    elif level == "auction":
+        say(f"Wrote {count['auction']} auctions; see {index}")
     else:
         say(f"Wrote {count['fixing']} books and {count['session']} sessions; see {index}")
         if chosen_tie_break(only, choices) != "least_imbalance":

@@ -8,17 +8,22 @@ from msgspec.structs import astuple, replace
 from b3call import Event, Fixing, InputError, Instrument, Order, RuleSet, Session, fix
 from b3call.rulesets.choices import checked, with_choices
 from b3call.rulesets.loading import from_table, shipped
-from b3call_formats import wire
+from b3call_formats import auction, wire
 
 Answer = Event | Fixing
 
 
 class Player:
-    """Takes any number of sessions and books, a message at a time."""
+    """Takes any number of sessions, auctions and books, a message at a time."""
 
     def __init__(self, *, settle: bool = False) -> None:
         self._settle = settle
         self.session: Session | None = None
+        self._auction: wire.Header | None = None  # of the session that an open auction stands for
+
+    def decode(self, line: bytes) -> wire.Message:
+        """Reads a line as the next one to be fed."""
+        return wire.decode(line, self._auction is not None)
 
     def feed(self, message: wire.Message) -> Sequence[Answer]:
         session = self.session
@@ -36,19 +41,28 @@ class Player:
             return session.advance(message.time)
         if isinstance(message, wire.Finish):
             return self.close()
-        raise InputError('type: expected "end" to close the open session first')
+        if self._auction and isinstance(message, wire.AuctionRequest):
+            return auction.untimed(self.feed(auction.timed(message, self._auction)))
+        opened = "auction" if self._auction else "session"
+        raise InputError(f'type: expected "end" to close the open {opened} first')
 
     def close(self) -> Sequence[Answer]:
         """The end of the input runs an open session to its close."""
         session, self.session = self.session, None
-        return session.finish() if session else ()
+        was_auction, self._auction = self._auction, None
+        events = session.finish() if session else []
+        return auction.untimed(events) if was_auction else events
 
     def _open(self, message: wire.Message) -> Sequence[Answer]:
         if isinstance(message, wire.Book):
             return [fix_book(message)]
-        if not isinstance(message, wire.Header):
-            raise InputError('type: expected "session" or "book", as no session is open')
-        self.session = open_session(message, settle=self._settle)
+        if isinstance(message, wire.Auction):
+            header = auction.session_header(message, rules_of(message))
+            self.session, self._auction = open_session(header), header
+        elif isinstance(message, wire.Header):
+            self.session = open_session(message, settle=self._settle)
+        else:
+            raise InputError('type: expected "session", "auction" or "book", as none is open')
         return ()
 
 
@@ -59,7 +73,7 @@ def play(messages: Iterable[wire.Message]) -> Iterator[Answer]:
     yield from player.close()
 
 
-def rules_of(header: wire.Header) -> RuleSet:
+def rules_of(header: wire.Header | wire.Auction) -> RuleSet:
     """The header's rule set, with its choices in force, and with its version's tie-break."""
     rules = with_choices(_as_written(header.rules), header.choices)
     return replace(rules, tie_break=wire.tie_break_of(header))
@@ -87,5 +101,5 @@ def open_session(header: wire.Header, *, settle: bool = False) -> Session:
 
 def fix_book(book: wire.Book) -> Fixing:
     orders = (Order(order.side, order.price, order.quantity, order.id) for order in book.orders)
-    choices = {"tie_break": wire.tie_break_of(book)} | checked(book.choices, ("tie_break",))
+    choices = {"tie_break": wire.tie_break_of(book)} | checked(book.choices, wire.CHOICES["book"])
     return fix(orders, tick=book.tick, reference=book.reference, choices=choices)

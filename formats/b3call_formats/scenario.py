@@ -25,12 +25,12 @@ def is_scenario(path: Path, default: bool) -> bool:
 
 
 def opens_a_scenario(path: Path) -> bool:
-    """Whether its first line is a session or a book. A pipe is not read again."""
+    """Whether its first line opens a session, an auction or a book. A pipe is not read again."""
     with suppress(InputError, OSError):
         if path.is_file():
             with path.open("rb") as stream:
                 for _, line in lines.numbered(stream):
-                    return isinstance(wire.decode(line), wire.Header | wire.Book)
+                    return isinstance(wire.decode(line), wire.Opening)
     return False
 
 
@@ -48,7 +48,7 @@ def unless_a_scenario(path: Path, advice: str) -> Iterator[None]:
 def replay(
     path: Path, rules: RuleSet | None = None, choices: Choices | None = None, settle: bool = False
 ) -> Iterator[Step]:
-    """Every session ends with a `Finish` step.
+    """Every session or auction ends with a `Finish` step.
 
     `rules` replaces the rule set of each header, and `choices` override those of the file.
     """
@@ -56,8 +56,8 @@ def replay(
     with path.open("rb") as stream:
         for number, line in lines.numbered(stream):
             try:
-                message = wire.decode(line)
-                if rules and isinstance(message, wire.Header):
+                message = player.decode(line)
+                if rules and isinstance(message, wire.Header | wire.Auction):
                     message = replace(message, rules=wire.rules_field(rules))
                 if choices:
                     message = choosing(message, choices, override=True)
@@ -71,13 +71,14 @@ def replay(
 
 
 def choosing(message: wire.Message, choices: Choices, *, override: bool) -> wire.Message:
-    """A session or a book with these choices, which override its own or else give way to them."""
-    if not isinstance(message, wire.Header | wire.Book):
+    """A case's first line with these choices, which override its own or else give way to them."""
+    if not isinstance(message, wire.Opening):
         return message
-    if isinstance(message, wire.Book):
-        choices = {key: value for key, value in choices.items() if key == "tie_break"}
-    elif isinstance(message.rules, dict) and not override:  # rules written out may choose too
-        choices = {key: value for key, value in choices.items() if key not in message.rules}
+    keys = wire.CHOICES.get(str(message.__struct_config__.tag), choices)
+    choices = {key: value for key, value in choices.items() if key in keys}
+    rules = getattr(message, "rules", None)
+    if isinstance(rules, dict) and not override:  # rules written out may choose too
+        choices = {key: value for key, value in choices.items() if key not in rules}
     own = message.choices or {}
     merged = {**own, **choices} if override else {**choices, **own}
     return replace(message, choices=merged) if choices else message

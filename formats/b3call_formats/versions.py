@@ -11,7 +11,7 @@ from b3call_formats.scenario import Step
 
 def upgraded(message: wire.Message) -> wire.Message:
     """The same message in version 2, with the same meaning."""
-    if not isinstance(message, wire.Header | wire.Book):
+    if not isinstance(message, wire.Opening):
         return message
     if _relies_on_version_1(message):
         kept = {**(message.choices or {}), "tie_break": wire.TIE_BREAKS[1]}
@@ -26,7 +26,7 @@ def noting_version_1(
     steps, in_version_2 = iter(steps), None
     for message, answers in steps:
         yield message, answers
-        if isinstance(message, wire.Header | wire.Book):
+        if isinstance(message, wire.Opening):
             in_version_2 = Player(settle=settle) if _relies_on_version_1(message) else None
             message = replace(message, version=2)
         if in_version_2 and list(in_version_2.feed(message)) != list(answers):
@@ -36,5 +36,5 @@ def noting_version_1(
     yield from steps
 
 
-def _relies_on_version_1(message: wire.Header | wire.Book) -> bool:
+def _relies_on_version_1(message: wire.Opening) -> bool:
     return message.version != 2 and wire.named_tie_break(message) is None

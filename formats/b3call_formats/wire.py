@@ -93,7 +93,7 @@ class Clock(_Strict, frozen=True, tag="clock"):
 
 
 class Finish(_Strict, frozen=True, tag="end"):
-    """Runs the session to its close."""
+    """Runs the session to its close, or uncrosses the auction."""
 
 
 class BookOrder(_Strict, frozen=True):
@@ -115,29 +115,67 @@ class Book(_Strict, frozen=True, tag="book"):
     version: Version | None = None
 
 
+class Auction(_Strict, frozen=True, tag="auction"):
+    """Opens one maturity's auction, with no clock. `rules` is as in a session."""
+
+    version: Version
+    rules: str | dict[str, Any]
+    tick: Price
+    reference: OptionalPrice = None
+    choices: dict[str, str] | None = None
+
+
+class AuctionNew(BookOrder, frozen=True, tag="new"):
+    """Enters a limit order."""
+
+
+class AuctionAmend(_Strict, frozen=True, tag="amend"):
+    """Changes an order. What is left out stays."""
+
+    id: str
+    price: OptionalPrice = None
+    quantity: int | None = None
+
+
+class AuctionCancel(_Strict, frozen=True, tag="cancel"):
+    """Withdraws an order."""
+
+    id: str
+
+
 class Error(Struct, frozen=True, tag="error"):
     """The answer to malformed input."""
 
     message: str
 
 
-Message = Header | New | Amend | Cancel | Clock | Finish | Book
+Opening = Header | Book | Auction  # the first line of a case
+AuctionRequest = AuctionNew | AuctionAmend | AuctionCancel
+Timed = Opening | New | Amend | Cancel | Clock | Finish
+Untimed = Opening | AuctionRequest | Finish  # what may come while an auction is open
+Message = Timed | Untimed
 
-_decoder: msgspec.json.Decoder[Message] = msgspec.json.Decoder(Message, float_hook=Decimal)
+# The choices that bear on a case with no clock. A session takes them all.
+CHOICES = {"book": ("tie_break",), "auction": ("tie_break", "participation")}
+
+_decode_timed = msgspec.json.Decoder(Timed, float_hook=Decimal).decode
+_decode_untimed = msgspec.json.Decoder(Untimed, float_hook=Decimal).decode
 # Fixed-point, because str() would write a very small price with an exponent.
 _encoder = msgspec.json.Encoder(decimal_format=lambda price: f"{price:f}")
 encode_lines = _encoder.encode_lines
 
 
-def decode(line: bytes) -> Message:
+def decode(line: bytes, in_auction: bool = False) -> Message:
+    """While an auction is open, a request has no time and no symbol."""
     commas = line.count(b",")
     if len(line) > LINE_LIMIT or commas > VALUE_LIMIT:
         limits = f"{LINE_LIMIT // 2**20} MiB and {VALUE_LIMIT:,} values"
         raise InputError(f"expected a line of at most {limits}")
     try:
-        message = _decoder.decode(line)
+        message: Message = _decode_untimed(line) if in_auction else _decode_timed(line)
     except (ValueError, ArithmeticError, RecursionError) as error:
-        raise InputError(explain(_parse(line), Message, error)) from None
+        expected = Untimed if in_auction else Timed
+        raise InputError(explain(_parse(line), expected, error)) from None
     # msgspec keeps the last of a repeated key. Only a line with a comma to spare can have one.
     values = astuple(message)
     if commas > len(values) - values.count(None):
@@ -179,14 +217,14 @@ def plain(value: object) -> Any:
     return msgspec.json.decode(_encoder.encode(value))
 
 
-def named_tie_break(message: Header | Book) -> Any:
+def named_tie_break(message: Opening) -> Any:
     """That of its `choices`, or else of its rules if they are written out. Otherwise None."""
-    rules = message.rules if isinstance(message, Header) else None
+    rules = None if isinstance(message, Book) else message.rules
     written = rules if isinstance(rules, dict) else {}
     return (written | (message.choices or {})).get("tie_break")
 
 
-def tie_break_of(message: Header | Book) -> TieBreak:
+def tie_break_of(message: Opening) -> TieBreak:
     return named_tie_break(message) or TIE_BREAKS[message.version or 1]
 
 

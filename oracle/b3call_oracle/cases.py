@@ -1,7 +1,7 @@
 """A test case: the lines sent to an implementation, and the lines the specification answers."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from msgspec import Struct
 from msgspec.structs import astuple, replace
@@ -10,11 +10,13 @@ from b3call import RuleSet
 from b3call.api.instruments import Instrument, ListedMaturity, resolve
 from b3call.inputs.units import parse_date
 from b3call.rulesets.choices import DEFAULTS, SECONDS, Choices
-from b3call_formats import wire
+from b3call_formats import auction, wire
 from b3call_formats.player import play, rules_of
 
 Line = dict[str, Any]
-Level = Literal["fixing", "session"]
+Level = Literal["fixing", "auction", "session"]
+LEVELS: dict[str, Level] = {"book": "fixing", "auction": "auction", "session": "session"}
+USUAL_LEVELS: tuple[Level, ...] = ("fixing", "session")  # auctions are sent only if asked for
 
 # The keys that are compared. Any other that an event carries is ignored.
 KEYS = {
@@ -30,6 +32,7 @@ KEYS = {
     "fixing": ("price", "quantity", "imbalance", "fills"),
 }
 EVENT_TYPES = tuple(kind for kind in KEYS if kind != "fixing")
+AUCTION_TYPES = tuple(str(kind.__struct_config__.tag) for kind in get_args(auction.AuctionEvent))
 
 
 class Case(Struct):
@@ -47,10 +50,48 @@ def message(line: Line) -> Any:
     return wire.decode(wire.encode_lines([line]))
 
 
+def messages(lines: Iterable[Line]) -> list[Any]:
+    """Any number of cases."""
+    decoded, in_auction = [], False
+    for line in lines:
+        decoded.append(last := wire.decode(wire.encode_lines([line]), in_auction))
+        in_auction = isinstance(last, wire.Auction | wire.AuctionRequest)
+    return decoded
+
+
 def answer(lines: Iterable[Line]) -> list[Line]:
     """What the specification answers to these lines, with only the keys that are compared."""
-    events = wire.plain(list(play(map(message, lines))))
-    return [{key: event[key] for key in ("type", *KEYS[event["type"]])} for event in events]
+    events = wire.plain(list(play(messages(lines))))
+    return [
+        {key: event[key] for key in ("type", *KEYS[event["type"]]) if key in event}
+        for event in events
+    ]
+
+
+def as_session(lines: list[Line]) -> list[Line]:
+    """A session as it is, or the one that an auction stands for."""
+    if lines[0]["type"] != "auction":
+        return lines
+    first, *rest = messages(lines)
+    header = auction.session_header(first, rules_of(first))
+    return [wire.plain(each) for each in (header, *(auction.timed(each, header) for each in rest))]
+
+
+def auctions_in(session: list[Line]) -> dict[str, list[Line]]:
+    """An auction for each maturity that has its tick given, and gets a request."""
+    header, *rest = session
+    auctions = {}
+    for maturity in header["instruments"]:
+        first = {"type": "auction", "version": 2, "rules": header["rules"]}
+        first |= {"tick": maturity.get("tick"), "reference": maturity.get("reference")}
+        requests = [
+            {key: line[key] for key in line if key not in auction.LEFT_OUT}
+            for line in rest
+            if line.get("symbol") == maturity["symbol"]
+        ]
+        if requests and first["tick"]:
+            auctions[maturity["symbol"]] = [first, *requests, {"type": "end"}]
+    return auctions
 
 
 def maturities_of(header: wire.Header, rules: RuleSet) -> list[ListedMaturity]:
@@ -84,7 +125,7 @@ def in_version(lines: list[Line], version: wire.Version) -> list[Line]:
     """The same input, with its tie-break left to this version. A version 1 book names none."""
     first, *rest = lines
     kept = {key: first[key] for key in first if key not in ("version", "choices")}
-    if version == 2 or first["type"] == "session":
+    if version == 2 or first["type"] != "book":
         kept = {"type": first["type"], "version": version} | kept
     choices = {key: value for key, value in first.get("choices", {}).items() if key != "tie_break"}
     return [kept | {"choices": choices} if choices else kept, *rest]
@@ -93,9 +134,9 @@ def in_version(lines: list[Line], version: wire.Version) -> list[Line]:
 def under(lines: list[Line], choices: Choices) -> list[Line]:
     """The same input with these choices beside it, and with draws that are within their bounds."""
     first, *rest = lines
-    if first["type"] == "book":
-        chosen = {key: choices[key] for key in choices if key == "tie_break"}
-        return [first | {"choices": chosen}] if chosen else lines
+    if keys := wire.CHOICES.get(first["type"]):
+        chosen = {key: choices[key] for key in choices if key in keys}
+        return [first | {"choices": chosen}, *rest] if chosen else lines
     if not choices:
         return lines
     first = first | {"choices": dict(choices)}

@@ -10,14 +10,14 @@ from b3call_formats import lines, wire
 from b3call_formats.player import Player
 from b3call_formats.scenario import choosing
 
-# Matched on the raw line, so that even a broken session or book gets its answer.
-_OPENS = re.compile(rb'"type"\s*:\s*"(session|book)"')
+# Matched on the raw line, so that even a broken first line gets its answer.
+_OPENS = re.compile(rb'"type"\s*:\s*"(session|auction|book)"')
 
 
 def serve(source: BinaryIO, sink: BinaryIO, choices: Choices | None = None) -> None:
-    """After an error the session is dropped, and lines are skipped until a session or a book.
+    """After an error the open case is dropped, and lines are skipped until one opens another.
 
-    `choices` hold wherever a session or a book does not make its own.
+    `choices` hold wherever a case does not make its own.
     """
 
     def send(answers: Sequence[object]) -> None:
@@ -29,7 +29,7 @@ def serve(source: BinaryIO, sink: BinaryIO, choices: Choices | None = None) -> N
         if skipping and not _OPENS.search(line):
             continue
         try:
-            message = wire.decode(line)
+            message = player.decode(line)
             if choices:
                 message = choosing(message, choices, override=False)
             send(player.feed(message))

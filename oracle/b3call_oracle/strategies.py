@@ -16,7 +16,7 @@ from b3call.api.instruments import MONTH_LETTERS
 from b3call.inputs.units import format_time
 from b3call.rulesets.choices import Choices, checked, with_choices
 from b3call.spec.rules import SECOND
-from b3call_oracle.cases import Line, listing, spelt_out, under, version_1_rules
+from b3call_oracle.cases import Line, auctions_in, listing, spelt_out, under, version_1_rules
 
 __all__ = ["books", "sessions"]
 
@@ -121,6 +121,12 @@ def small_session(draw: st.DrawFn, rules: RuleSet, skip: Collection[str] = ()) -
             line |= [terms, {"price": terms["price"]}, {"quantity": terms["quantity"]}][which % 3]
         lines.append(line)
     return [*lines, {"type": "end"}]
+
+
+def small_auction(rules: RuleSet, skip: Collection[str] = ()) -> st.SearchStrategy[list[Line]]:
+    """The busiest maturity of a small session."""
+    drawn = small_session(rules, skip).map(auctions_in).filter(bool)
+    return drawn.map(lambda auctions: max(auctions.values(), key=len))
 
 
 def _times(rules: RuleSet) -> st.SearchStrategy[int]:

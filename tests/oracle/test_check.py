@@ -16,6 +16,7 @@ from b3call_oracle import vectors
 from b3call_oracle.cases import under
 from b3call_oracle.conformance import answer, check, checker, process
 from b3call_oracle.conformance.checker import check_engine
+from b3call_oracle.conformance.departures import Failed
 from b3call_oracle.conformance.plan import Plan
 from b3call_oracle.conformance.terms import Terms
 from engines import Engine
@@ -65,8 +66,8 @@ def test_a_failure_is_shrunk_explained_and_saved(b3call):
     ("each_book", "said"),
     [
         ("sys.exit('oops \\x1b[2J')", "stderr    oops \\x1b[2J"),
-        ("time.sleep(60)", "did not answer"),
-        ("print(good)", "flush after each answer"),
+        ("time.sleep(60)", "in 4 s; if it needs longer, raise --timeout\n"),
+        ("print(good)", "so flush after each answer"),
         ("print('hello', flush=True)", "expected a line of JSON, got 'hello'"),
         ('while True: print(\'{"type":"news"}\')', "floods its output"),
         ("while True: sys.stdout.write('x' * 99999)", "expected a line of JSON"),
@@ -94,9 +95,11 @@ def test_extra_output_is_not_blamed_on_a_rule(b3call):
 
 
 def test_known_failures_must_still_fail(b3call):
-    crashes = program("assert book['reference']; print(good, flush=True)")
+    differs = program(
+        "print(good.replace('5', '4') if book['reference'] is None else good, flush=True)"
+    )
     Path("known").write_text("\ufeff# why\r\nfixing/at-zero  # no reference\r\n")
-    assert "1 failed as known" in b3call("check", *FEW, "--known-failures", "known", *crashes).out
+    assert "1 failed as known" in b3call("check", *FEW, "--known-failures", "known", *differs).out
     assert (
         "take it off"
         in b3call("check", *FEW, "--known-failures", "known", "--", *SERVE, code=1).out
@@ -116,11 +119,100 @@ def test_known_failures_must_still_fail(b3call):
         (("--tolerance", "-1", "--", *SERVE), "tolerance: expected 0 to"),
         (("--choose", "random_min_seconds=45", "--", *SERVE), "random_min_seconds: expected"),
         (("--case", "nothing", "--", *SERVE), "no vector"),
+        (("--case", "auction/oc1", "--", *SERVE), "without --level auction"),
+        (("--case", "absent.jsonl", "--", *SERVE), "absent.jsonl: No such file"),
+        (("--level", "auction", "--rules", "oc1", "--events", "phase", "--", *SERVE), "has only"),
         (("--timeout", "nan", "--", *SERVE), "--timeout"),
     ],
 )
 def test_bad_arguments_exit_2(b3call, arguments, said):
     assert said in b3call("check", *arguments, code=2).err
+
+
+def test_a_known_failure_is_known_only_by_its_rule_and_never_as_a_crash(b3call):
+    cases = "--case", "half-tick-reference", "--choose", "tie_break=reference"
+    no_reference = program("print(json.dumps(answer([book | {'reference': None}])[0]), flush=True)")
+    b3call("check", *cases, "--write-known-failures", "known", *no_reference, code=1)
+    listed = Path("known").read_text().splitlines()[1:]
+    assert listed == ["fixing/half-tick-reference-in-binary  R2"]
+    again = "check", *cases, "--known-failures", "known"
+    assert "1 failed as known" in b3call(*again, *no_reference).out
+    too_much = program("print(good.replace(': 10,', ': 11,'), flush=True)")
+    assert "is listed for R2, but fails for dap I, frc I" in b3call(*again, *too_much, code=1).out
+    Path("known").write_text("fixing/half-tick-reference\n")
+    out = b3call(*again, "--write-known-failures", "none", *program("sys.exit(3)"), code=1).out
+    assert "failed as known" not in out and Path("none").read_text().count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("rules", "said"),
+    [("R1, oc1 VVI", "'oc1 VVI' is no rule"), ("crash", "a crash is never a known failure")],
+)
+def test_a_known_failure_names_a_real_rule(b3call, rules, said):
+    Path("known").write_text(f"\nfixing/at-zero {rules}\n")
+    err = b3call("check", "--known-failures", "known", "--", *SERVE, code=2).err
+    assert f"known, line 2: {said}" in err
+
+
+def test_a_saved_failure_is_sent_again_as_it_is(b3call):
+    shallow = "print(json.dumps(answer([book | {'orders': book['orders'][:3]}])[0]), flush=True)"
+    engine = program(f"book['reference']; {shallow}")  # it needs that key, which is null
+    b3call("check", "--case", "fixing/a-long-queue", *engine, code=1)
+    (saved,) = Path("b3call-failures").iterdir()
+    assert f"{saved} breaks B3's text" in b3call("check", "--case", saved, *engine, code=1).out
+    assert list(Path("b3call-failures").iterdir()) == [saved]
+    assert "Conforms: 1 passed." in b3call("check", "--case", saved, "--", *SERVE).out
+    saved.write_text(saved.read_text() + "{}")
+    assert f"{saved}, line 2: " in b3call("check", "--case", saved, "--", *SERVE, code=2).err
+
+
+def scripted(each_line, timeout=30):
+    """A process that starts quickly. What it does with a line depends on its `n`."""
+    loop = f"import json, sys, time\nfor n in (json.loads(x)['n'] for x in sys.stdin): {each_line}"
+    return process.Process([sys.executable, "-c", f'END = \'{{"type":"end"}}\'\n{loop}'], timeout)
+
+
+def test_a_crash_shows_the_start_and_the_end_of_its_own_standard_error():
+    engine = scripted(
+        "n or sys.exit('cause\\n' + 'frame\\n' * 9999 + 'last'); print(END, flush=True); "
+        "time.sleep(0.1); print('earlier', file=sys.stderr)"
+    )
+    with engine.running():
+        engine([{"n": 1}])
+        with pytest.raises(Failed):
+            engine([{"n": 0}])
+    assert engine.case_stderr().startswith("cause\n") and engine.case_stderr().endswith("last\n")
+
+
+def test_a_slow_engine_that_answers_just_too_late_is_not_told_to_flush():
+    engine = scripted("time.sleep(n); print(END, flush=True)", timeout=0.6)
+    with engine.running(), pytest.raises(Failed) as failure:
+        engine([{"n": 0.8}])
+    assert "--timeout" in failure.value.departure.why and "flush" not in failure.value.departure.why
+
+
+def test_the_engine_is_not_blamed_if_reading_its_answer_runs_out_of_memory(monkeypatch):
+    monkeypatch.setattr(process.Process, "_read", lambda *_: bytes(2**62))
+    engine = scripted("print(END, flush=True)", timeout=0.3)
+    with engine.running(), pytest.raises(MemoryError):
+        engine([{"n": 1}])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits the address space")
+def test_running_out_of_memory_exits_2():
+    limited = """
+import re, resource, b3call_cli.main, b3call_cli.app, b3call_cli.serve
+size = 1024 * int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1]) + 2**23
+resource.setrlimit(resource.RLIMIT_AS, (size, size))
+b3call_cli.main.main()
+"""
+    order = '{"type":"new","id":"%d","side":"buy","price":"%d","quantity":1}\n'
+    sent = '{"type":"auction","version":2,"rules":"dap","tick":"1"}\n'
+    sent += "".join(order % (n, n) for n in range(50_000))
+    command = sys.executable, "-c", limited, "serve"
+    done = subprocess.run(command, input=sent, text=True, capture_output=True)
+    assert done.returncode == 2 and "b3call: out of memory" in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 def test_an_allowed_reading_is_counted_and_hides_no_clause():

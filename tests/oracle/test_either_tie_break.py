@@ -78,7 +78,7 @@ def test_it_is_found_even_if_no_line_has_a_price():
 
 def test_a_list_of_known_failures_from_a_release_still_holds():
     cases = vectors.load("fixing")
-    known = [case.name for case in cases if like_b3(case.input) != case.output]
+    known = {case.name: frozenset() for case in cases if like_b3(case.input) != case.output}
     assert known and check_engine(Engine(like_b3), Plan(cases, Terms(), known=known)).conforms
 
 

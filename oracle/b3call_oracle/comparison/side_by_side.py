@@ -75,6 +75,9 @@ class Side:
     def adapt(self, message: wire.Message) -> wire.Message:
         if isinstance(message, wire.Book):
             return choosing(replace(message, choices=None), choices_of(self.rules), override=True)
+        if isinstance(message, wire.Auction):
+            plain = replace(message, rules=wire.rules_field(self.rules), choices=None)
+            return choosing(plain, choices_of(self.rules), override=True)
         if isinstance(message, wire.Header):
             found = [m for each in message.instruments if (m := _SYMBOL.fullmatch(each.symbol))]
             self.symbols = {m[0]: self.rules.product + m[2] for m in found if m[1] == found[0][1]}
@@ -88,9 +91,10 @@ class Side:
 
     def feed(self, message: wire.Message, number: int) -> Iterator[tuple[Subject, Line]]:
         events = wire.plain(list(self.player.feed(self.adapt(message))))
-        if isinstance(message, wire.Header) and self.player.session:
+        if isinstance(message, wire.Opening):
             self.closed.clear()
             self.counts.clear()
+        if isinstance(message, wire.Header) and self.player.session:
             events += [
                 {"type": "block", "symbol": symbol, "block": block.number}
                 for block in self.player.session.blocks
@@ -123,7 +127,7 @@ class SideBySide:
 
     def feed(self, message: wire.Message, number: int) -> list[Row]:
         """A book's row or, when a session ends, all of its rows in the order of time."""
-        if isinstance(message, wire.Header):
+        if isinstance(message, wire.Opening):
             self._opened = number
         for name, side in self.sides.items():
             try:
@@ -154,8 +158,8 @@ def compare_file(path: Path, both: SideBySide, warn: Callable[[str], None]) -> I
     with path.open("rb") as stream:
         for number, line in lines.numbered(stream):
             try:
-                message = wire.decode(line)
-                if isinstance(message, wire.Header | wire.Book):
+                message = both.sides["a"].player.decode(line)
+                if isinstance(message, wire.Opening):
                     if message.choices:
                         warn(f"{path}, line {number}: its choices give way to those of A and B")
                     if may_mislead and message.version != 2:

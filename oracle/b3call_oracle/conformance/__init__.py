@@ -7,7 +7,7 @@ from typing import get_args
 from b3call import RuleSet, load_rules
 from b3call.rulesets.choices import Choices, checked
 from b3call_oracle import vectors
-from b3call_oracle.cases import EVENT_TYPES, Level, Line, answer
+from b3call_oracle.cases import EVENT_TYPES, USUAL_LEVELS, Level, Line, answer
 from b3call_oracle.conformance.checker import Engine, check_engine
 from b3call_oracle.conformance.departures import Departure, Failed
 from b3call_oracle.conformance.plan import Plan
@@ -34,7 +34,7 @@ def check(
 ) -> Report:
     """Run the vectors, then `random` generated cases a level, on a function from lines to lines.
 
-    It is given one book, or one whole session, as dicts. An exception counts as a crash.
+    It is given one whole book, auction or session, as dicts. An exception counts as a crash.
     """
 
     def ask(lines: list[Line]) -> list[Line]:
@@ -43,7 +43,7 @@ def check(
         except Exception as error:
             raise Failed(Departure("crash", f"it raised {error!r}")) from None
 
-    levels = among("level", [level], get_args(Level)) if level else get_args(Level)
+    levels = among("level", [level], get_args(Level)) if level else USUAL_LEVELS
     rules = load_rules(rules) if isinstance(rules, str) else rules
     terms, skip = checked_terms(events, allow, ignore, tolerance), among("skip", skip, SKIPPABLE)
     cases = vectors.load(levels[0] if level else None, rules)

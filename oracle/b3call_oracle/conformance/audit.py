@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import product, zip_longest
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from b3call_formats import lines, wire
 from b3call_formats.player import rules_of
 from b3call_formats.scenario import choosing, is_scenario, opens_a_scenario, replay
 from b3call_oracle.cases import maturities_of
+from b3call_oracle.conformance.auctions import judge_log, limits, log_for
 from b3call_oracle.conformance.departures import Failed
-from b3call_oracle.conformance.judge import judge_log
 from b3call_oracle.conformance.judge.hearing import Judgement
 from b3call_oracle.conformance.log import Log
 from b3call_oracle.conformance.other_choices import bounds_around, other_choices
@@ -26,7 +26,7 @@ from b3call_oracle.conformance.report import Outcome, Report
 from b3call_oracle.conformance.terms import Terms
 from b3call_oracle.conformance.vocabulary import not_compared
 
-Sent = list[Any]  # the messages of one session or book
+Sent = list[Any]  # the messages of one session, auction or book
 LONGEST_BOUND = 120  # seconds, in the search for the bounds of a seeded draw
 
 
@@ -42,13 +42,13 @@ def audit(
             swapped = f"the arguments look swapped: the scenario, {path}, goes first"
             raise InputError(f"{scenario}: this is no scenario; {swapped}") from error
         raise
-    logs = _logs(path, terms, len(cases))
-    pairs = [(sent, log or Log(terms)) for sent, log in zip_longest(cases, logs)]
+    pairs = list(zip(cases, _logs(path, terms, cases), strict=True))
     judgements = [judge_log(sent, log) for sent, log in pairs]
     other_types = {kind for found in judgements for kind in found.other_types}
-    report = Report(limits=[*terms.limits(), *not_compared(other_types)])
+    firsts = {type(sent[0]) for sent in cases}
+    report = Report(limits=[*limits(terms, firsts), *not_compared(other_types)])
     for number, (sent, found) in enumerate(zip(cases, judgements, strict=True), 1):
-        kind = "book" if isinstance(sent[0], wire.Book) else "session"
+        kind = sent[0].__struct_config__.tag
         report.outcomes.append(Outcome.of(f"{kind} {number}", [], found))
     for other in other_choices(report, choices, partial(_bounds, cases, judgements)):
         with suppress(InputError):
@@ -70,15 +70,15 @@ def _cases(path: Path, rules: RuleSet | None, choices: Choices) -> Iterator[Sent
             sent = []
 
 
-def _logs(path: Path, terms: Terms, count: int) -> list[Log]:
+def _logs(path: Path, terms: Terms, cases: list[Sent]) -> list[Log]:
     """Whatever is left over goes with the last, where it will be found to be too much."""
-    logs = [Log(terms)]
+    logs, current = [log_for(sent[0], terms) for sent in cases], 0
     with path.open("rb") as stream:
         for number, line in lines.numbered(stream):
-            if logs[-1].ended and len(logs) < count:
-                logs.append(Log(terms))
+            if logs[current].ended and current + 1 < len(logs):
+                current += 1
             try:
-                logs[-1].add(parse(line))
+                logs[current].add(parse(line))
             except (Failed, InputError) as error:
                 why = error.departure.why if isinstance(error, Failed) else error
                 raise InputError(f"{path}, line {number}: {why}") from None

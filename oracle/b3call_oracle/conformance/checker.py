@@ -9,18 +9,18 @@ from functools import partial
 
 from b3call import InputError
 from b3call.rulesets.choices import Choices
-from b3call_oracle.cases import Case, Level, Line, answer, in_version, message
-from b3call_oracle.conformance.departures import Departure, Failed
-from b3call_oracle.conformance.judge import judge
-from b3call_oracle.conformance.judge.hearing import Judgement
+from b3call_formats import wire
+from b3call_oracle.cases import Case, Level, Line, answer, in_version, messages
+from b3call_oracle.conformance import auctions, known_failures, skips
+from b3call_oracle.conformance.departures import Departure, Failed, Judgement
 from b3call_oracle.conformance.other_choices import bounds_around, other_choices
 from b3call_oracle.conformance.plan import Enough, Plan, generate
 from b3call_oracle.conformance.report import Outcome, Report, gravest, size
 from b3call_oracle.conformance.shrinking import SHRINK_SECONDS, shrink
-from b3call_oracle.conformance.skips import kinds_in
 from b3call_oracle.conformance.tie_breaks import (
     AS_RELEASED,
     BUILT_IN,
+    IGNORING,
     Versions,
     is_whole,
     ties,
@@ -84,11 +84,12 @@ def _run(
     thorough: bool = True,
 ) -> "Checker":
     plan, ask = replace(plan, version=versions.judged), engine.ask
-    if versions == BUILT_IN:
+    if versions in (BUILT_IN, IGNORING):
         engine = replace(engine, ask=lambda lines: ask(in_version(lines, versions.sent)))
     checker = Checker(engine, plan, thorough)
     report = checker.run(plan.cases(), tick)
-    report.tie_break = plan.tie_break()
+    if len(tie_breaks := plan.tie_breaks_sent()) == 1:
+        report.tie_break = tie_breaks.pop()
     if versions == BUILT_IN:
         report.limits.append("It did not take version 2, so each line was sent as version 1.")
     return checker
@@ -122,7 +123,7 @@ class Checker:
     def __init__(self, engine: Engine, plan: Plan, thorough: bool = True) -> None:
         self.engine, self.plan = engine, plan
         self.thorough = thorough  # a failure is confirmed and shrunk
-        self.report = Report(limits=list(plan.terms.limits()))
+        self.report = Report()
         self.draws: set[int] = set()  # the lengths of its second extensions
         self._other_types: set[str] = set()
         self._confirmed: set[object] = {None}
@@ -134,27 +135,34 @@ class Checker:
         plan, report = self.plan, self.report
         skipped: Counter[str] = Counter()
         for case in cases:
-            kinds = (
-                [kind for kind in kinds_in(case.input) if kind in plan.skip] if plan.skip else []
-            )
+            lines, kinds = skips.without(plan.input_of(case), plan.skip)
             skipped.update(kinds)
-            if kinds or report.stopped:
-                report.outcomes.append(Outcome(case.name, "skipped" if kinds else "not run"))
+            if not lines or report.stopped:
+                report.outcomes.append(Outcome(case.name, "not run" if lines else "skipped"))
             else:
-                began, lines = time.perf_counter(), plan.as_sent(case.input)
-                self._record(case.name, lines, self.judge(lines), case.name in plan.known, began)
+                self._run_case(case.name, lines)
             tick()
         for level in plan.levels if plan.random > 0 else ():
             self._run_generated(level, tick)
+        report.limits += auctions.limits(plan.terms, {_FIRSTS[case.level] for case in cases})
         report.limits += not_compared(self._other_types)
         if plan.skip:
             counts = ", ".join(f"{kind} ({skipped[kind]})" for kind in plan.skip)
             report.limits.append(f"Inputs skipped, and in how many vectors: {counts}.")
+            report.limits += skips.left_unchecked(plan.skip, plan.rule_sets())
         if plan.choices:
             chosen = ", ".join(f"{key}={value}" for key, value in plan.choices.items())
             report.limits.append(f"Readings chosen: {chosen}.")
         self._decide_from_all_cases()
         return report
+
+    def _run_case(self, name: str, lines: list[Line]) -> None:
+        began, found = time.perf_counter(), self.judge(lines)
+        rules = self.plan.known.get(name)
+        known = rules is not None and known_failures.is_known(found.departures, rules)
+        self._record(name, lines, found, known, began)
+        if rules is not None and not known:
+            self.report.outcomes[-1].listed_for = sorted(rules) or ["a difference"]
 
     def judge(self, lines: list[Line]) -> Judgement:
         """A new kind of failure is tried again on a fresh start, before a rule is blamed for it."""
@@ -171,12 +179,12 @@ class Checker:
         return Judgement([found.departures[0]._replace(kind="state", why=why, source=None)])
 
     def _judge(self, lines: list[Line]) -> Judgement:
-        sent = [message(line) for line in lines]
+        sent = messages(lines)
         try:
-            return judge(sent, self.engine.ask(lines), self.plan.terms)
+            return auctions.judge(sent, self.engine.ask(lines), self.plan.terms)
         except Failed as failure:
             # A wrong turn says more than the silence or the flood that came of it.
-            found = judge(sent, failure.answer, self.plan.terms).departures
+            found = auctions.judge(sent, failure.answer, self.plan.terms).departures
             last = len(failure.answer)
             turns = [each for each in found if each.kind == "clause" and each.position < last]
             return Judgement([*(each for each in turns if each.actual), failure.departure])
@@ -196,7 +204,7 @@ class Checker:
         if kind in GIVE_UP_AFTER and self._streak.count(kind) >= GIVE_UP_AFTER[kind]:
             self.report.stopped = f"too many cases ended in the same way ({kind})"
             if lines[0]["type"] == "session" and kind != "state":
-                self.report.stopped += "; for books alone, give --level fixing"
+                self.report.stopped += "; with no clock, give --level auction or --level fixing"
         elif self.plan.fail_fast and outcome.status in ("failed", "passed unexpectedly"):
             self.report.stopped = "the first failure"
 
@@ -223,7 +231,9 @@ class Checker:
             nonlocal began
             if failures and (not self.thorough or time.perf_counter() - began > SHRINK_SECONDS):
                 raise Enough
-            found = self.judge(lines := plan.as_sent(lines))
+            if not (lines := skips.without(plan.as_sent(lines), plan.skip)[0]):
+                return
+            found = self.judge(lines)
             if any((each.kind, each.source) not in known for each in found.departures):
                 began = began if failures else time.perf_counter()
                 failures.append((lines, found))
@@ -244,7 +254,7 @@ class Checker:
         shown = "trade" in plan.terms.events and "fills" not in plan.terms.ignore
         sources = {each.source for outcome in outcomes for each in outcome.departures}
         sources.update(name for outcome in outcomes for name in outcome.tolerated)
-        whole = "session" in plan.levels and not self.report.stopped
+        whole = not {"auction", "session"}.isdisjoint(plan.levels) and not self.report.stopped
         self._same_queues = shown and whole and sources.isdisjoint(_QUEUE)
         for outcome in outcomes:
             outcome.departures = [*map(self._decided, outcome.departures)]
@@ -268,6 +278,8 @@ class Checker:
                 answer(lines)
             except InputError:
                 return False
+            if skips.without(lines, self.plan.skip)[0] != lines:
+                return False
             found = self.judge(lines)
             found.departures = [*map(self._decided, found.departures)]
             if fails := _kind(found) == _kind(outcome):
@@ -278,6 +290,7 @@ class Checker:
 
 
 _QUEUE = {"R3", "R5"}
+_FIRSTS = {"fixing": wire.Book, "auction": wire.Auction, "session": wire.Header}
 
 
 def _kind(found: Judgement | Outcome) -> object:

@@ -28,7 +28,7 @@ from b3call_formats.lines import LINE_LIMIT
 from b3call_oracle.cases import Line
 from b3call_oracle.conformance.departures import Departure, Failed
 
-STDERR_KEPT = 4000  # the last so many bytes
+STDERR_KEPT = 4000  # bytes: the last of the whole check, and the first and the last of a case
 WINDOWS = sys.platform == "win32"
 _decode = msgspec.json.Decoder(float_hook=Decimal).decode
 _LAST_LINES = ("end", "fixing", "error")
@@ -39,10 +39,11 @@ class Process:
 
     def __init__(self, command: Sequence[str], timeout: float) -> None:
         self.command, self.timeout = command, timeout
-        self.stderr = self._fresh_stderr = b""
+        self.stderr = self._case_stderr = b""
         self._child: subprocess.Popen[bytes] | None = None
         self._busy = False  # starting or stopping, which a signal must not cut short
         self._signal = 0
+        self._out_of_memory = False  # of our own, in a thread that reads
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -76,20 +77,59 @@ class Process:
             sys.exit(128 + self._signal)
 
     def __call__(self, lines: list[Line]) -> list[object]:
-        child = self._child or self._start()
-        _in_background(_write, child.stdin, wire.encode_lines(lines))
-        answer: list[object] = []
+        had_other_cases = self._child is not None
         try:
-            self._collect(
-                child,
-                answer,
-                most=50 * len(lines) + 50 * len(lines[0].get("instruments", ())) + 1000,
-            )
+            return self._ask(lines)
         except Failed as failure:
+            if self._out_of_memory:
+                raise MemoryError from None
+            if failure.departure.kind == "hang":
+                why = f"{failure.departure.why}; {self._advice(lines, failure.answer)}"
+                failure.departure = Departure("hang", why)
             self.stop()
+            if failure.departure.kind == "crash" and had_other_cases:
+                self._crash_alone(lines)
+            raise
+
+    def _ask(self, lines: list[Line], then_close: bool = False) -> list[object]:
+        self._case_stderr = b""
+        child = self._child or self._start()
+        _in_background(_write, child.stdin, wire.encode_lines(lines), then_close)
+        answer: list[object] = []
+        most = 50 * len(lines) + 50 * len(lines[0].get("instruments", ())) + 1000
+        try:
+            self._collect(child, answer, most)
+        except Failed as failure:
             failure.answer = answer
             raise
         return answer
+
+    def _answers_alone(self, lines: list[Line], then_close: bool = False) -> bool:
+        self.stop()
+        try:
+            return bool(self._ask(lines, then_close))
+        except Failed:
+            return False
+        finally:
+            self.stop()
+
+    def _crash_alone(self, lines: list[Line]) -> None:
+        """Nothing marks where a case's standard error starts, but a fresh start has no other's."""
+        first_time = self._case_stderr
+        if self._answers_alone(lines):
+            self._case_stderr = first_time
+
+    def _advice(self, lines: list[Line], answer: list[object]) -> str:
+        """For a late answer. One that was only held in a buffer comes once the input is closed."""
+        assert self._child
+        _in_background(_close, self._child.stdin)
+        with suppress(Empty):
+            # A slow one may come just then too, but it would be late a second time.
+            spoke = self._lines.get(timeout=min(1, self.timeout))
+            if spoke and self._answers_alone(lines, then_close=True):
+                return "it answers once its input is closed, so flush after each answer"
+        advice = "if it needs longer, raise --timeout"
+        return f"{advice}; it had written no end line" if answer else advice
 
     def _collect(self, child: subprocess.Popen[bytes], answer: list[object], most: int) -> None:
         deadline, size = time.monotonic() + self.timeout, 0
@@ -99,7 +139,7 @@ class Process:
                     raise Empty
                 line = self._lines.get(timeout=left)
             except Empty:
-                raise Failed(Departure("hang", self._why_silent(child))) from None
+                raise Failed(Departure("hang", f"no whole answer in {self.timeout:g} s")) from None
             if not line:
                 with suppress(subprocess.TimeoutExpired):
                     child.wait(1)
@@ -114,15 +154,6 @@ class Process:
                 if isinstance(parsed, dict) and parsed.get("type") in _LAST_LINES:
                     return
 
-    def _why_silent(self, child: subprocess.Popen[bytes]) -> str:
-        why = f"no whole answer in {self.timeout:g} s"
-        if self._lines.empty():
-            _in_background(_close, child.stdin)
-            with suppress(Empty):
-                if self._lines.get(timeout=min(1, self.timeout)):
-                    return f"{why}; it spoke once its input closed, so flush after each answer"
-        return f"{why}; flush after each answer, and close a session's with an end line"
-
     def _start(self) -> subprocess.Popen[bytes]:
         pipe, (name, *arguments) = subprocess.PIPE, self.command
         # Windows itself would find only an .exe, and so not npx.cmd or gradlew.bat.
@@ -135,9 +166,16 @@ class Process:
             except OSError as error:
                 raise InputError(f"cannot start {quote(name)}: {error.strerror}") from None
             self._child, self._lines = child, Queue[bytes](maxsize=16)
-            _in_background(self._read, child, self._lines)
-            self._listener = _in_background(self._listen, child)
+            _in_background(self._noting_memory, self._read, child, self._lines)
+            self._listener = _in_background(self._noting_memory, self._listen, child)
         return child
+
+    def _noting_memory(self, work: Callable[..., None], *arguments: object) -> None:
+        """So that the engine is not blamed for an answer that we could not read."""
+        try:
+            work(*arguments)
+        except MemoryError:
+            self._out_of_memory = True
 
     def _read(self, child: subprocess.Popen[bytes], lines: Queue[bytes]) -> None:
         assert child.stdout
@@ -155,15 +193,14 @@ class Process:
         with child.stderr as stream:
             while chunk := os.read(stream.fileno(), 65536):
                 self.stderr = (self.stderr + chunk)[-STDERR_KEPT:]
-                self._fresh_stderr = (self._fresh_stderr + chunk)[-STDERR_KEPT:]
+                self._case_stderr = _both_ends(self._case_stderr + chunk)
 
-    def take_stderr(self) -> str:
-        """What it has written there since this was last asked."""
-        taken, self._fresh_stderr = self._fresh_stderr, b""
-        return taken.decode(errors="replace")
+    def case_stderr(self) -> str:
+        """What it has written there since the last case was sent."""
+        return self._case_stderr.decode(errors="replace")
 
     def forget_stderr(self) -> None:
-        self.stderr = self._fresh_stderr = b""
+        self.stderr = b""
 
     def stop(self, patience: float = 0) -> None:
         """Close its input, and after `patience` seconds kill it and whatever it started."""
@@ -179,6 +216,13 @@ class Process:
             child.wait()
             _in_background(_close, child.stdin)
             self._listener.join(1)
+
+
+def _both_ends(text: bytes) -> bytes:
+    """Some languages give the error first, and some last."""
+    if len(text) <= 2 * STDERR_KEPT:
+        return text
+    return text[:STDERR_KEPT] + b"\n...\n" + text[-STDERR_KEPT:]
 
 
 def _kill_tree(child: subprocess.Popen[bytes]) -> None:
@@ -200,10 +244,12 @@ def parse(line: bytes) -> object:
         raise Failed(Departure("format", f"expected a line of JSON, got {shown}")) from None
 
 
-def _write(stream: IO[bytes], data: bytes) -> None:
+def _write(stream: IO[bytes], data: bytes, then_close: bool) -> None:
     with suppress(OSError, ValueError):  # it has gone, which the reader will find
         stream.write(data)
         stream.flush()
+    if then_close:
+        _close(stream)
 
 
 def _close(stream: IO[bytes]) -> None:

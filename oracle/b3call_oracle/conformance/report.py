@@ -1,7 +1,7 @@
 """What a check found, and how it reads as text and as JUnit XML."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, get_args
 from xml.etree import ElementTree
 
@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from b3call.inputs.errors import printable
 from b3call_formats import wire
 from b3call_oracle.cases import Line
-from b3call_oracle.conformance.departures import Departure, Kind
-from b3call_oracle.conformance.judge.hearing import Judgement
+from b3call_oracle.conformance.departures import Departure, Judgement, Kind
+from b3call_oracle.conformance.known_failures import rules_against
 
 Status = Literal[
     "passed", "tolerated", "failed", "failed as known", "passed unexpectedly", "skipped", "not run"
@@ -51,6 +51,7 @@ class Outcome(Struct, omit_defaults=True):
     seconds: float = 0
     shrunk: "Outcome | None" = None
     saved: str | None = None  # where its scenario was written
+    listed_for: list[str] = []  # if it is a known failure, but fails in another way
 
     @property
     def departure(self) -> Departure | None:
@@ -130,6 +131,14 @@ class Report(Struct):
                 )
         return [sorted(groups[key], key=lambda each: size(each.input)) for key in sorted(groups)]
 
+    def failed_vectors(self, from_files: Collection[str]) -> dict[str, list[Departure]]:
+        return {
+            each.name: each.departures
+            for each in self.outcomes
+            if each.departures and not each.name.startswith("random/")
+            if each.name not in from_files
+        }
+
     def lines(self) -> Iterator[str]:
         groups = self.groups()
         for first, *others in groups[:GROUPS_SHOWN]:
@@ -140,6 +149,9 @@ class Report(Struct):
             yield f"{first.name} {worst and worst.headline()}, with {len(others)} more"
         for outcome in self.outcomes:
             yield from outcome.describe() if outcome.status == "passed unexpectedly" else ()
+        for each in [each for each in self.outcomes if each.listed_for][:GROUPS_SHOWN]:
+            known, found = ", ".join(each.listed_for), sorted(rules_against(each.departures))
+            yield f"{each.name} is listed for {known}, but fails for {', '.join(found)}."
         if any(
             each.status == "failed" and each.name.startswith("random/") for each in self.outcomes
         ):

@@ -23,7 +23,7 @@ def shrink(lines: list[Line], still_fails: Callable[[list[Line]], bool]) -> None
         return items
 
     first, requests, end = lines[0], lines[1:-1], lines[1:][-1:]
-    key = "orders" if first["type"] == "book" else "instruments"
+    key = "orders" if first["type"] == "book" else "instruments"  # an auction has neither
 
     def with_requests(kept: list[Line]) -> list[Line]:
         return [first, *kept, *end]
@@ -35,4 +35,5 @@ def shrink(lines: list[Line], still_fails: Callable[[list[Line]], bool]) -> None
     while before != (first, requests):
         before = first, requests
         requests = fewer(requests, with_requests)
-        first = first | {key: fewer(first[key], with_listed)}
+        if key in first:
+            first = first | {key: fewer(first[key], with_listed)}

@@ -1,13 +1,11 @@
 """The terms on which an engine is judged, and the checks of the names a user gives for them."""
 
 from collections.abc import Collection, Iterable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from b3call import InputError
 from b3call.inputs.errors import quote, suggest
 from b3call.rulesets.citations import index
-from b3call_formats import lines
 from b3call_oracle.cases import EVENT_TYPES
 
 IGNORABLE = ("fills", "imbalance")
@@ -50,15 +48,3 @@ def among(what: str, given: Iterable[str], known: Collection[str]) -> list[Any]:
         if word.lower() not in names:
             raise InputError(f"{what}: {quote(word)} is not known; {suggest(word, known)}")
     return list(dict.fromkeys(names[word.lower()] for word in words))
-
-
-def known_failures(path: Path, vectors: Collection[str]) -> set[str]:
-    """One vector's name a line; # starts a comment."""
-    names = set()
-    with path.open("rb") as stream:
-        for number, line in lines.numbered(stream):
-            name = line.decode(errors="replace").partition("#")[0].strip()
-            if name and name not in vectors:
-                raise InputError(f"{path}, line {number}: no vector is named {quote(name)}")
-            names.add(name)
-    return names - {""}

@@ -7,7 +7,8 @@ from math import lcm
 from typing import NamedTuple
 
 from b3call_formats import wire
-from b3call_oracle.cases import Case, Line, in_version, listing
+from b3call_formats.player import rules_of
+from b3call_oracle.cases import Case, Line, in_version, message
 
 Ask = Callable[[list[Line]], Sequence[object]]
 
@@ -27,16 +28,22 @@ class Versions(NamedTuple):
 AS_RELEASED = Versions(judged=1, sent=1)
 CURRENT = Versions(judged=2, sent=2)
 BUILT_IN = Versions(judged=2, sent=1)  # it has B3's tie-break, but takes no version 2 line
+IGNORING = Versions(judged=1, sent=2)  # it breaks an auction's ties by the reference
 
 
 def ties(cases: list[Case]) -> list[list[Line]]:
-    """A book and a session with that tie, each only if the cases have one of its kind."""
+    """That tie, at each level that the cases have."""
     firsts = {case.level: case.input[0] for case in reversed(cases)}
-    return [_book() if level == "fixing" else _session(firsts[level]) for level in sorted(firsts)]
+    return [_TIED[level](firsts[level]) for level in sorted(firsts)]
 
 
 def versions_to_try(ask: Ask, tied: list[list[Line]]) -> list[Versions]:
     """The first is what its prices show. A second follows if they leave room for it."""
+    if all(lines[0]["type"] == "auction" for lines in tied):  # these are sent only in version 2
+        prices = [_price(ask(in_version(lines, 2))) for lines in tied]
+        if prices == [_BY_IMBALANCE]:
+            return [CURRENT]
+        return [IGNORING, CURRENT] if prices == [_BY_REFERENCE] else [CURRENT, IGNORING]
     old, new = ([_price(ask(in_version(lines, n))) for lines in tied] for n in wire.TIE_BREAKS)
     if None not in new and any(price != _BY_REFERENCE for price in new):
         # One that ignores the version may conform as it did before, by what its user allows.
@@ -58,13 +65,19 @@ def _orders(lot: int) -> list[Line]:
     ]
 
 
-def _book() -> list[Line]:
+def _book(_: Line) -> list[Line]:
     return [{"type": "book", **_TERMS, "orders": _orders(1)}]
+
+
+def _auction(like: Line) -> list[Line]:
+    first = {key: like[key] for key in like if key != "choices"} | _TERMS
+    orders = _orders(rules_of(message(like)).lot)
+    return [first, *({"type": "new"} | order for order in orders), {"type": "end"}]
 
 
 def _session(like: Line) -> list[Line]:
     """It has a vector's rule set and day, since the engine may know no others."""
-    rules, maturity = listing(like)[0], like["instruments"][0]
+    rules, maturity = rules_of(message(like)), like["instruments"][0]
     header = {key: like[key] for key in like if key != "choices"}
     request = {"type": "new", "time": like["start"], "symbol": maturity["symbol"]}
     return [
@@ -72,6 +85,9 @@ def _session(like: Line) -> list[Line]:
         *(request | order for order in _orders(lcm(rules.lot, rules.lot_before_call))),
         {"type": "end"},
     ]
+
+
+_TIED = {"fixing": _book, "auction": _auction, "session": _session}
 
 
 def _price(answer: Sequence[object]) -> Decimal | None:

@@ -1,15 +1,17 @@
 """Conformance vectors: those that ship, and how they are made."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cache
 from pathlib import Path
 
 import msgspec
 from msgspec.structs import replace
 
-from b3call import RULE_SETS, RuleSet
+from b3call import RULE_SETS, RuleSet, load_rules
 from b3call.rulesets.choices import SECONDS, Choices, choices_of
 from b3call_formats import wire
 from b3call_oracle.cases import Case, Level, Line, answer, under, version_1_rules
+from b3call_oracle.vectors import auctions
 from b3call_oracle.vectors.schemas import schemas
 
 STORE = Path(__file__).with_name("vectors.jsonl")
@@ -26,7 +28,12 @@ def changed() -> Iterator[str]:
 
 
 def load(level: Level | None = None, rules: RuleSet | None = None) -> list[Case]:
-    """Those with no choices. Books suit any rule set, and sessions for a user's are derived now."""
+    """Those with no choices. Books suit any rule set, and sessions for a user's are derived now.
+
+    Auctions come only if they are asked for.
+    """
+    if level == "auction":
+        return _auctions(rules)
     cases = [case for case in stored() if "choices" not in case.input[0]]
     if rules and version_1_rules(rules) not in RULE_SETS:
         from b3call_oracle.vectors.making import session_vectors
@@ -37,10 +44,30 @@ def load(level: Level | None = None, rules: RuleSet | None = None) -> list[Case]
     return [case for case in cases if case.rules in names and level in (None, case.level)]
 
 
-def for_choices(choices: Choices, rules: RuleSet | None) -> list[Case]:
+def _auctions(only: RuleSet | None) -> list[Case]:
+    """The vectors for either choice are among their sources, but no auction makes a choice."""
+    sources = [*load(rules=only), *for_choices(wire.CHOICES["auction"], only)]
+    return [
+        case
+        for rules in ([only] if only else map(load_rules, RULE_SETS))
+        for case in auctions.derived(rules, [c for c in sources if c.rules in (None, rules.name)])
+    ]
+
+
+def exists(rules: RuleSet | None, offered: list[Case]) -> Callable[[str], bool]:
+    """Whether a vector has this name, at any level. Auctions are derived only if need be."""
+    for_a_file = for_choices(["tie_break"], rules)
+    names = {case.name for case in (*offered, *stored(), *for_a_file)}
+    shipped_auctions = cache(lambda: {case.name for case in _auctions(None)})
+    return lambda name: (
+        name in names or (name.startswith("auction/") and name in shipped_auctions())
+    )
+
+
+def for_choices(choices: Collection[str], rules: RuleSet | None) -> list[Case]:
     """The vectors that are sent only if a choice that they are about is made."""
     names = [None, version_1_rules(rules)] if rules else [None, *RULE_SETS]
-    keys = {*choices, *(SECONDS if set(SECONDS) & choices.keys() else ())}
+    keys = {*choices, *(SECONDS if set(SECONDS).intersection(choices) else ())}
     cases = [
         case
         for case in (stored() if choices else ())
@@ -60,17 +87,21 @@ def chosen_tie_break(rules: RuleSet | None, choices: Choices) -> str | None:
 
 
 def choices_for(lines: list[Line], rules: RuleSet | None, choices: Choices) -> Choices:
-    """A book has no rule set, so it must be told of a tie-break that a rule file chose."""
-    in_the_file = chosen_tie_break(rules, {})
-    if lines[0]["type"] == "book" and in_the_file and in_the_file != wire.TIE_BREAKS[1]:
+    """A book or an auction is told of a rule file's tie-break, unless its version has that one."""
+    first, in_the_file = lines[0], chosen_tie_break(rules, {})
+    implied = wire.TIE_BREAKS[first.get("version", 1)]
+    if first["type"] != "session" and in_the_file and in_the_file != implied:
         return {"tie_break": in_the_file, **choices}
     return choices
 
 
-def answered_under(rules: RuleSet | None, choices: Choices) -> list[Case]:
+def answered_under(
+    rules: RuleSet | None, choices: Choices, level: Level | None = None
+) -> list[Case]:
     """Every vector as `check` would send it, with the answer that is then right."""
     cases = []
-    for case in (*load(rules=rules), *for_choices(choices, rules)):
+    added = [case for case in for_choices(choices, rules) if level in (None, case.level)]
+    for case in (*load(level, rules), *added):
         lines = under(case.input, choices_for(case.input, rules, choices))
         cases.append(
             case if lines == case.input else replace(case, input=lines, output=answer(lines))

@@ -6,7 +6,7 @@ import msgspec
 
 from b3call import RULE_SETS, Event, Fixing, RuleSet
 from b3call.rulesets.choices import SECONDS, WORDS
-from b3call_formats import wire
+from b3call_formats import auction, wire
 from b3call_oracle.cases import KEYS
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
@@ -15,16 +15,41 @@ _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 def schemas() -> dict[str, Any]:
     answers = msgspec.json.schema(Event | Fixing | wire.Error)
     answers["$defs"]["Fixing"]["required"] = ["type", *KEYS["fixing"]]  # low and high are optional
-    messages = msgspec.json.schema(wire.Message)
-    words = {key: {"enum": list(values)} for key, values in WORDS.items()}
-    seconds = {key: {"type": "integer", "minimum": 0} for key in SECONDS}
-    for name, keys in (("Header", words | seconds), ("Book", {"tie_break": words["tie_break"]})):
-        choices = {"type": ["object", "null"], "properties": keys, "additionalProperties": False}
-        messages["$defs"][name]["properties"]["choices"] = choices
-    named = {"in": messages, "out": answers, "rules": _rule_file()}
+    named = {
+        "in": _messages(wire.Timed),
+        "out": answers,
+        "auction.in": _messages(wire.Auction | wire.AuctionRequest | wire.Finish),
+        "auction.out": _auction_answers(),
+        "rules": _rule_file(),
+    }
     return {
         f"schemas/{name}.schema.json": _DIALECT | _standard(each) for name, each in named.items()
     }
+
+
+def _messages(kinds: Any) -> dict[str, Any]:
+    schema = msgspec.json.schema(kinds)
+    words = {key: {"enum": list(values)} for key, values in WORDS.items()}
+    every = words | {key: {"type": "integer", "minimum": 0} for key in SECONDS}
+    for keys in (each["properties"] for each in schema["$defs"].values()):
+        if "choices" in keys:
+            allowed = {key: every[key] for key in wire.CHOICES.get(keys["type"]["enum"][0], every)}
+            keys["choices"] = {
+                "type": ["object", "null"],
+                "properties": allowed,
+                "additionalProperties": False,
+            }
+    return schema
+
+
+def _auction_answers() -> dict[str, Any]:
+    schema = msgspec.json.schema(auction.AuctionEvent | wire.Error)
+    for event in schema["$defs"].values():
+        event["required"] = [key for key in event["required"] if key not in auction.LEFT_OUT]
+        for key in auction.LEFT_OUT:
+            event["properties"].pop(key, None)
+    schema["$defs"]["End"]["description"] = "The last event."
+    return schema
 
 
 def _rule_file() -> dict[str, Any]:
