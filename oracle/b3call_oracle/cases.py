@@ -127,7 +127,8 @@ def in_version(lines: list[Line], version: wire.Version) -> list[Line]:
     kept = {key: first[key] for key in first if key not in ("version", "choices")}
     if version == 2 or first["type"] != "book":
         kept = {"type": first["type"], "version": version} | kept
-    choices = {key: value for key, value in first.get("choices", {}).items() if key != "tie_break"}
+    given = first.get("choices") or {}
+    choices = {key: given[key] for key in given if key != "tie_break"}
     return [kept | {"choices": choices} if choices else kept, *rest]
 
 
@@ -150,7 +151,7 @@ def under(lines: list[Line], choices: Choices) -> list[Line]:
         return longest if draw == usual.longest_draw() else within
 
     first["instruments"] = [
-        each | {"random_ms": bounded(each["random_ms"])} if "random_ms" in each else each
+        each | {"random_ms": bounded(each["random_ms"])} if each.get("random_ms") else each
         for each in first["instruments"]
     ]
     return [first, *rest]

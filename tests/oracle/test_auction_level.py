@@ -156,6 +156,13 @@ def test_compare_takes_an_auction(b3call):
     assert re.search(r"b1: cancel +rejected: cancel_locked +accepted", out)
 
 
+def test_a_saved_auction_is_sent_in_version_2_to_an_engine_with_the_other_tie_break(b3call):
+    saved = written("in.jsonl", [OPENING | {"version": 1, "choices": None}, *SENT[1:-1]])
+    engine = sys.executable, "-m", "b3call_cli", "serve", "--choose", "tie_break=reference"
+    out = b3call("check", "--case", saved, "--", *engine).out
+    assert "Judged by tie_break=reference" in out and "Conforms: 1 passed." in out
+
+
 def test_the_example_engine_conforms(b3call):
     arguments = "--level", "auction", "--rules", "oc1", "--random", 20, "--json"
     report = json.loads(b3call("check", *arguments, "--", sys.executable, EXAMPLE).out)

@@ -149,7 +149,7 @@ def test_a_known_failure_is_known_only_by_its_rule_and_never_as_a_crash(b3call):
     [("R1, oc1 VVI", "'oc1 VVI' is no rule"), ("crash", "a crash is never a known failure")],
 )
 def test_a_known_failure_names_a_real_rule(b3call, rules, said):
-    Path("known").write_text(f"\nfixing/at-zero {rules}\n")
+    Path("known").write_text(f"# why\rfixing/at-zero {rules}\r")
     err = b3call("check", "--known-failures", "known", "--", *SERVE, code=2).err
     assert f"known, line 2: {said}" in err
 

@@ -101,7 +101,7 @@ def _passing_choices(failed: "Checker") -> Choices:
     engine, pinned = failed.engine, failed.plan.chosen_tie_break()
     if not failed.plan.choices and not pinned:
         # It may know nothing of that key, and if it passes it has the choices built in.
-        engine = replace(engine, ask=lambda lines: failed.engine.ask(_untold(lines)))
+        engine = replace(engine, ask=lambda lines: failed.engine.ask(_without_choices(lines)))
     bounds = partial(bounds_around, failed.draws)
     for choices in other_choices(failed.report, failed.plan.choices, bounds):
         if "tie_break" in choices and not pinned:  # its own was found, and needs no flag
@@ -114,7 +114,7 @@ def _passing_choices(failed: "Checker") -> Choices:
     return {}
 
 
-def _untold(lines: list[Line]) -> list[Line]:
+def _without_choices(lines: list[Line]) -> list[Line]:
     first, *rest = lines
     return [{key: first[key] for key in first if key != "choices"}, *rest]
 
@@ -183,11 +183,11 @@ class Checker:
         try:
             return auctions.judge(sent, self.engine.ask(lines), self.plan.terms)
         except Failed as failure:
-            # A wrong turn says more than the silence or the flood that came of it.
+            # A breach of a clause says more than the silence or the flood that came of it.
             found = auctions.judge(sent, failure.answer, self.plan.terms).departures
             last = len(failure.answer)
-            turns = [each for each in found if each.kind == "clause" and each.position < last]
-            return Judgement([*(each for each in turns if each.actual), failure.departure])
+            breaches = [each for each in found if each.kind == "clause" and each.position < last]
+            return Judgement([*(each for each in breaches if each.actual), failure.departure])
 
     def _record(
         self, name: str, lines: list[Line], found: Judgement, known: bool, began: float

@@ -1,8 +1,8 @@
 """The file of vectors that are known to fail: one a line, with the rules that it goes against."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import get_args
+from typing import BinaryIO, get_args
 
 from b3call import InputError
 from b3call.inputs.errors import quote, suggest
@@ -37,15 +37,21 @@ def read(path: Path, is_vector: Callable[[str], bool], own_clauses: Iterable[str
     valid = [*index()["readings"], *index()["clauses"], *own, *kinds, *TOPICS]
     known: dict[str, frozenset[str]] = {}
     with path.open("rb") as stream:
-        for number, line in lines.numbered(stream):
-            words = line.decode(errors="replace").partition("#")[0].split()
+        for number, words in _entries(stream):
             try:
-                if words:
-                    name, rules = _entry(words, is_vector, valid)
-                    known[name] = known.get(name, rules) | rules
+                name, rules = _entry(words, is_vector, valid)
+                known[name] = known.get(name, rules) | rules
             except InputError as error:
                 raise InputError(f"{path}, line {number}: {error}") from None
     return known
+
+
+def _entries(stream: BinaryIO) -> Iterator[tuple[int, list[str]]]:
+    """The words of each line that has any. A carriage return alone ends a line too."""
+    for first, text in lines.numbered(stream):
+        for number, line in enumerate(text.splitlines(), first):
+            if words := line.decode(errors="replace").partition("#")[0].split():
+                yield number, words
 
 
 def _entry(
