@@ -30,6 +30,7 @@ class Engine:
     seed: int = 0
     breach: str | None = None
     planted: bool = False
+    b3s_order: bool = False  # it announces an extension at once, and trades before the close
 
     def readings(self):
         named = {"tie_break": "R1,R2", "allocation": "R3", "participation": "R4", "draw": "R8"}
@@ -178,9 +179,13 @@ class _Session:
     def enter(self, call, now, phase, length):
         call.phase, call.ends, call.changed, call.surely_changed = phase, now + length, False, False
         call.fires, call.touched = call.ends + self.delay(), False
+        if phase == "call" or not self.engine.b3s_order:
+            self.announce(call, now, phase, call.ends)
+
+    def announce(self, call, now, phase, ends):
         if phase.startswith("extension") and self.rules.announce_extensions:
             self.say("news", now, topic="extension", symbols=[call.maturity.symbol])
-        ends = format_time(call.ends) if phase in ("call", "extension_1") else None
+        ends = format_time(ends) if phase in ("call", "extension_1") else None
         self.say("phase", now, call.maturity.symbol, phase=phase, block=call.block, ends=ends)
 
     def expire(self, call, now):
@@ -198,6 +203,8 @@ class _Session:
         self.enter(call, now, "closed", 0)
         self.running.remove(call)
         self.trade(call, now)
+        if engine.b3s_order:
+            self.announce(call, now, "closed", None)
         self.opens = self.closed = now
         if not self.running and self.waiting and engine.plants("sequencing"):
             self.opens -= 1000
@@ -245,6 +252,7 @@ class _Session:
             new = _Order(id, buys, old.price if ticks is None else ticks, quantity)
         if reason := self.refusal(now, kind, call, old, new):
             return self.say("rejected", now, symbol, id=id, request=kind, reason=reason)
+        answer, had_changed = len(self.events), call.changed
         self.say("accepted", now, symbol, id=id, request=kind)
         if old and not (new and new.price == old.price and new.quantity <= old.quantity):
             del call.orders[id]
@@ -262,6 +270,12 @@ class _Session:
             call.changed |= now >= opens and (call.figures, call.fills) != (figures, fills)
             call.surely_changed |= now > opens + 100 and call.figures[1] > figures[1]
             call.surely_changed &= call.figures[1] >= figures[1]
+        is_cause = call.changed and not had_changed and call.phase != "extension_2"
+        if is_cause and self.engine.b3s_order:
+            self.events, answered = self.events[:answer], self.events[answer:]
+            following = "extension_1" if call.phase == "call" else "extension_2"
+            self.announce(call, now, following, call.ends + 1000 * self.rules.extension_seconds)
+            self.events += answered
         return None
 
     def refusal(self, now, kind, call, old, new):

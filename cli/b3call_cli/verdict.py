@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 Allow = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="READING", help="Tolerate departing from a reading, such as R1. Repeatable."
+        metavar="READING",
+        help="Tolerate departing from a reading, such as R1; or tie-break, for any price that "
+        "clears; or merged-updates, for a feed that leaves some out. Repeatable.",
     ),
 ]
 Events = Annotated[
@@ -23,10 +25,13 @@ Events = Annotated[
 ]
 Ignore = Annotated[
     list[str] | None,
-    typer.Option(metavar="WHAT", help="For an engine that does not report fills or imbalance."),
+    typer.Option(
+        metavar="WHAT", help="What the engine does not report: fills, imbalance, block, ends."
+    ),
 ]
 Tolerance = Annotated[
-    int, typer.Option(metavar="MS", help="Accept a clock that is off by up to this much.")
+    int,
+    typer.Option(metavar="MS", help="Accept a clock that is off, or a lag, of up to this much."),
 ]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a JUnit XML report.")]
 

@@ -38,6 +38,13 @@ def recorded(name):
         ("stale-price", [("book", "the theoretical price was not updated")]),
         ("no-end", [("format", "the end line is missing")]),
         ("no-fills", [("format", "--ignore fills")]),
+        ("call-refuses-would_cross", [("clause", "s1 is rejected for would_cross")]),
+        ("free-cancel-refused-in-call", [("clause", "cancel b1 is rejected")]),
+        ("amend-refused-as-not-open", [("clause", "amend b is rejected for not_open")]),
+        ("empty-book-has-price", [("book", "contradicts itself")]),
+        ("traded-but-arbitrated", [("book", "contradicts itself")]),
+        ("lost-order", [("clause", "a is not purged")]),
+        ("refused-requeue", [("book", "a lost its place")]),
     ],
 )
 def test_each_fault_is_named_once_whatever_is_allowed(b3call, name, faults):
@@ -57,10 +64,52 @@ def test_each_fault_is_named_once_whatever_is_allowed(b3call, name, faults):
         ("maturities-swapped", "", "1 passed"),
         ("one-sided-trades", "", "1 passed"),
         ("no-fills", "--ignore fills", "Ignored: fills."),
+        ("net-change-tolerance", "--allow R7 --tolerance 15", "R7 (1)"),
+        ("trade-before-the-start", "--allow R10", "R10 (1)"),
+        ("each-time-within-tolerance", "--tolerance 15", "1 passed"),
+        ("in-b3s-order", "", "1 passed"),
+        ("feed-trades-first", "", "1 passed"),
+        ("feed-repeat", "", "1 passed"),
+        ("feed-lag", "--tolerance 5", "1 passed"),
+        ("feed-conflated", "--allow merged-updates", "merged-updates (1)"),
+        ("feed-noblock", "--ignore block,ends", "Ignored: block, ends."),
+        ("price-does-not-clear", "--allow R1", "R1 (1)"),
     ],
 )
 def test_a_lawful_log_conforms(b3call, name, flags, said):
     assert said in b3call("audit", *recorded(name), *flags.split()).out
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "kind", "why"),
+    [
+        ("empty-log", "--events rejected", "format", "the end line is missing"),
+        ("log-truncated", "--events phase,result", "format", "the end line is missing"),
+        ("no-purge", "--events accepted,rejected,theoretical,trade", "unclear", "not compared"),
+        (
+            "fill-participation-hidden-answers",
+            "--events theoretical,phase,trade,result",
+            "unclear",
+            "not compared",
+        ),
+        ("twice-tolerance", "--tolerance 15", "time", "--tolerance 30"),
+        ("feed-conflated", "", "book", "not updated"),
+        ("price-does-not-clear", "--allow tie-break", "reading", "a better order unfilled"),
+    ],
+)
+def test_a_log_has_one_fault_on_these_terms(b3call, name, flags, kind, why):
+    printed = b3call("audit", *recorded(name), *flags.split(), "--json", code=1)
+    (found,) = json.loads(printed.out)["cases"][0]["departures"]
+    assert found["kind"] == kind and why in found["why"]
+
+
+def test_a_log_that_is_cut_anywhere_lacks_only_its_end(b3call):
+    sent, log = recorded("in-b3s-order")
+    for length in range(len(read(log))):
+        for flags in ([], ["--events", "phase,result"], ["--events", "trade"]):
+            cut = write("log", read(log)[:length])
+            (case,) = json.loads(b3call("audit", sent, cut, *flags, "--json", code=1).out)["cases"]
+            assert [each["why"] for each in case["departures"]] == ["the end line is missing"]
 
 
 def test_a_tolerance_is_no_wider_than_it_says(b3call):

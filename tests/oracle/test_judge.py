@@ -90,11 +90,19 @@ def test_our_own_answers_pass_on_any_terms():
 def by_maturity(log, events):
     """What must be equal, since maturities that act at one instant may come in any order."""
     lines = defaultdict(list)
-    for line in log:
+    # Market data may repeat itself, and the close may come before or after its own trades.
+    once = [line for line, last in zip(log, [{}, *log], strict=False) if not repeats(line, last)]
+    for line in once:
         if line["type"] in (*events, "fixing"):
             prices = {key: float(line[key]) for key in PRICES if str(line.get(key))[-1].isdigit()}
-            lines[line.get("symbol") or line["type"]].append(line | prices)
+            lines[line.get("symbol") or line["type"], line.get("phase") == "closed"].append(
+                line | prices
+            )
     return lines
+
+
+def repeats(line, last):
+    return line == last and line["type"] in ("theoretical", "phase", "news")
 
 
 PRICES = ("price", "best_bid", "best_ask")

@@ -5,7 +5,7 @@ market       every instrument's state, and when an auction opens and closes
 auctions     the record of one auction
 replay       that record on our own book: B3's figures beside ours, under each reading
 session      that record as a scenario and a log
-hand_over    all contact with the judge
+hand_over    all calls to the judge
 one_auction  takes one auction through those three
 blocks       the order in which a product's maturities were called
 examiner     which rules each auction is held to, and what is saved of it

@@ -1,4 +1,4 @@
-"""All contact with the judge, which is the one that `audit` uses."""
+"""All calls to the judge, which is the one that `audit` uses."""
 
 from collections.abc import Iterator, Sequence
 

@@ -12,9 +12,10 @@ from b3call.spec import admission
 from b3call.spec.book import Book
 from b3call.spec.call import first_difference
 from b3call.spec.lifecycle import Condition, Stage
-from b3call.spec.orders import NO_PRICE, Indication, Resting, Side, at_least_as_good
+from b3call.spec.orders import NO_PRICE, Indication, Resting
 from b3call.spec.rules import Rules
 from b3call_oracle.capture.auctions import Auction, Figures, Request
+from b3call_oracle.conformance.judge.book import FollowedBook
 
 
 class Tally(Struct):
@@ -62,13 +63,13 @@ class _Standing(Struct):
 class Replay:
     def __init__(self, auction: Auction, rules: RuleSet, reference: str | None) -> None:
         self.rules = rules
-        self.book, self.theoretical = Book(), NO_PRICE
+        grid, prices = Grid(auction.decimal(auction.tick)), (r.price for r in auction.requests)
+        self.book = FollowedBook(grid, reference, rules.tie_break, prices)
+        self.theoretical = NO_PRICE
         self.steps: list[Step] = []
         self.compared = self.agreed = 0
         self.stopped = auction.stopped
         self._auction = auction
-        self._levels: dict[Side, Counter[int]] = {"buy": Counter(), "sell": Counter()}
-        self._reference = Grid(auction.decimal(auction.tick)).reference(reference)
         self._is_b3s_price = True  # whether `theoretical` is what B3 published
         self._by_participation = {
             value: replace(rules, participation=value) for value in WORDS["participation"]
@@ -105,17 +106,11 @@ class Replay:
         )
 
     def _apply(self, request: Request, order: Resting | None) -> None:
-        levels = self._levels[request.side]
         if order:
-            levels[order.price] -= order.quantity
-        if request.type != "cancel":
-            levels[request.price] += request.quantity
-        if not order:
-            self.book.add(Resting(request.id, request.side, request.price, request.quantity))
-        elif request.type == "amend":
-            self.book.amend(order, request.price, request.quantity, request.time)
+            quantity = 0 if request.type == "cancel" else request.quantity
+            self.book.change(order, request.price, quantity)
         else:
-            self.book.remove(order)
+            self.book.enter(Resting(request.id, request.side, request.price, request.quantity))
 
     def _fill(self, order: Resting | None) -> int:
         return self.book.fill(order, self.theoretical) if order else 0
@@ -160,7 +155,7 @@ class Replay:
 
     def _ours(self, tie_break: str, their_price: int | None) -> Indication:
         """With no reference, any that would give B3's price is allowed."""
-        reference = their_price if self._reference is None else self._reference
+        reference = their_price if self.book.reference is None else self.book.reference
         return self.book.curves.theoretical(reference, tie_break)  # type: ignore[arg-type]
 
     def _figures(self, ours: Indication) -> Figures:
@@ -169,12 +164,7 @@ class Replay:
 
     def _has_hidden_quantity(self, theirs: Figures, price: int) -> bool:
         """B3 counts more than the book shows on a side that shows something, and less on none."""
-        shown = self._shown("buy", price), self._shown("sell", price)
+        shown = self.book.demand(price), self.book.supply(price)
         surplus = max(theirs.imbalance, 0), max(-theirs.imbalance, 0)
         counted = tuple(theirs.quantity + each for each in surplus)
         return counted != shown and all(0 < a <= b for a, b in zip(shown, counted, strict=True))
-
-    def _shown(self, side: Side, price: int) -> int:
-        """Demand or supply at a price."""
-        levels = self._levels[side].items()
-        return sum(quantity for limit, quantity in levels if at_least_as_good(side, limit, price))

@@ -27,21 +27,19 @@ def header(rules: RuleSet, first: Auction, listed: list[wire.Listed]) -> wire.He
 
 
 def phases(auction: Auction, rules: RuleSet) -> list[tuple[int, str, int | None]]:
-    """When each began, and its end. An extension is announced before it begins."""
+    """When each was announced, and its end."""
     assert auction.closed
     found = [(auction.opened, "call", auction.ends)]
-    for extension in auction.extensions:
-        began, ends = min(found[-1][2] or extension.announced, auction.closed), extension.ends
-        if len(found) == 1:
-            found.append((began, "extension_1", ends or began + rules.extension_seconds * SECOND))
-        else:
-            found.append((max(began, found[-1][0]), "extension_2", ends))
+    for announced, ends, _ in auction.extensions[:1]:
+        due = (auction.ends or announced) + rules.extension_seconds * SECOND
+        found.append((announced, "extension_1", ends or due))
+    found += [(each.announced, "extension_2", each.ends) for each in auction.extensions[1:]]
     return [*found, (auction.closed, "closed", None)]
 
 
 def phase_line(auction: Auction, symbol: str, phase: tuple[int, str, int | None]) -> Line:
-    began, name, ends = phase
-    line = {"type": "phase", "time": auction.clock(began), "symbol": symbol, "phase": name}
+    announced, name, ends = phase
+    line = {"type": "phase", "time": auction.clock(announced), "symbol": symbol, "phase": name}
     return line | {"block": 1, "ends": ends and auction.clock(ends)}
 
 
@@ -70,7 +68,7 @@ class Session:
         rules = self._rules = self._fitted(replay)
         self._phases = self._timetable()
         if self._phases[-2][1] == "extension_2":
-            length = self._phases[-1][0] - self._phases[-2][0]
+            length = self._phases[-1][0] - (self._phases[1][2] or 0)
             if rules.shortest_draw() <= length <= rules.longest_draw():
                 listed = replace(listed, random_ms=length)
         self.scenario: list[Any] = [header(rules, auction, [listed])]

@@ -87,8 +87,7 @@ class _Session:
 
     def _reworded(self, departure: Departure) -> Departure:
         why = departure.why.replace(f"{self.symbol}: ", "")
-        for subject in (self.symbol, "each maturity"):
-            why = why.replace(subject, "the auction")
+        why = why.replace(self.symbol, "the auction")
         return departure._replace(
             why=_A_TIME.sub("", why),
             expected=_untimed(departure.expected),

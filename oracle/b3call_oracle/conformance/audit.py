@@ -17,8 +17,7 @@ from b3call_formats.player import rules_of
 from b3call_formats.scenario import choosing, is_scenario, opens_a_scenario, replay
 from b3call_oracle.cases import maturities_of
 from b3call_oracle.conformance.auctions import judge_log, limits, log_for
-from b3call_oracle.conformance.departures import Failed
-from b3call_oracle.conformance.judge.hearing import Judgement
+from b3call_oracle.conformance.departures import Failed, Judgement
 from b3call_oracle.conformance.log import Log
 from b3call_oracle.conformance.other_choices import bounds_around, other_choices
 from b3call_oracle.conformance.process import parse
@@ -50,6 +49,8 @@ def audit(
     for number, (sent, found) in enumerate(zip(cases, judgements, strict=True), 1):
         kind = sent[0].__struct_config__.tag
         report.outcomes.append(Outcome.of(f"{kind} {number}", [], found))
+    for _, log in pairs:
+        log.terms = log.terms._replace(quick=True)
     for other in other_choices(report, choices, partial(_bounds, cases, judgements)):
         with suppress(InputError):
             if not any(
@@ -73,6 +74,8 @@ def _cases(path: Path, rules: RuleSet | None, choices: Choices) -> Iterator[Sent
 def _logs(path: Path, terms: Terms, cases: list[Sent]) -> list[Log]:
     """Whatever is left over goes with the last, where it will be found to be too much."""
     logs, current = [log_for(sent[0], terms) for sent in cases], 0
+    for log in logs:
+        log.recorded = True
     with path.open("rb") as stream:
         for number, line in lines.numbered(stream):
             if logs[current].ended and current + 1 < len(logs):

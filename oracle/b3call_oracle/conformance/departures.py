@@ -1,7 +1,7 @@
 """Ways to depart from the specification, and who says it is wrong."""
 
-from collections.abc import Collection
-from typing import Literal, NamedTuple
+from collections.abc import Collection, Iterable
+from typing import Literal, NamedTuple, get_args
 
 from msgspec import Struct
 
@@ -18,11 +18,13 @@ class Departure(NamedTuple):
     kind: Kind
     why: str
     source: str | None = None  # the clause, the reading, or the key of the user's rule file
-    unless: tuple[str, ...] = ()  # other readings that would account for it; "R3+R4" needs both
+    unless: tuple[str, ...] = ()  # readings that would account for it; "R3+R4" needs both
     otherwise: "Departure | None" = None  # what an unclear one is, if none of those is at work
     position: int = 0  # of its line, among those compared, from 1
     expected: Line | None = None
     actual: Line | None = None
+    off: int = 0  # by how many milliseconds a time is wrong
+    cut_off: bool = False  # it may only be that the log stops short
 
     def headline(self) -> str:
         return {
@@ -45,8 +47,7 @@ class Departure(NamedTuple):
 
     def excuse(self, allow: Collection[str]) -> list[str]:
         """The allowed readings that account for it, if any do."""
-        own = [str(self.source)] if self.kind == "reading" else []
-        for names in (each.split("+") for each in (*own, *self.unless)):
+        for names in (each.split("+") for each in self.unless):
             if all(name in allow for name in names):
                 return names
         return []
@@ -65,8 +66,12 @@ class Judgement(Struct):
     other_types: set[str] = set()  # of lines that are no event of ours, and were not compared
 
 
+def gravest_of(departures: Iterable[Departure]) -> Departure | None:
+    return min(departures, key=lambda each: get_args(Kind).index(each.kind), default=None)
+
+
 def reading(name: str, why: str, *unless: str) -> Departure:
-    return Departure("reading", why, name, unless)
+    return Departure("reading", why, name, (name, *unless))
 
 
 def blame(rules: RuleSet | None, topic: str, why: str) -> Departure:

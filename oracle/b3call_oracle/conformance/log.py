@@ -1,20 +1,21 @@
 """Another implementation's lines, read into one form and sorted by what they are about."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from b3call import InputError
 from b3call.inputs.errors import quote
 from b3call.inputs.units import format_time, parse_decimal, parse_time
 from b3call_oracle.cases import KEYS, Line
 from b3call_oracle.conformance.departures import Departure
-from b3call_oracle.conformance.terms import Terms
+from b3call_oracle.conformance.terms import IGNORABLE, Terms
 from b3call_oracle.conformance.vocabulary import type_meant, wrong_word
 
 
@@ -54,10 +55,14 @@ class Log:
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
+        self.events = set(terms.events)  # the types that are followed
         self.lines: list[Seen] = []
+        self.recorded = False  # it comes from a file, which may have been cut short
+        self.is_filtered = True  # it has no line of a type that is not compared
         self.ended = False
         self.too_long = False  # there is more after its last line
         self.streams: dict[tuple[str, str], list[Seen]] = defaultdict(list)
+        self._stream_names: set[str] = set()
         self.other_types: dict[str, set[str]] = defaultdict(set)  # each with the keys that it has
         self.misspelt: dict[str, Departure] = {}  # the first line with each wrong word
         self.has_wrong_word = False  # in a line of one of our own types
@@ -72,13 +77,18 @@ class Log:
         elif seen and (why := wrong_word(line)):
             self.has_wrong_word = True
             self._note_misspelt(line, why)
+        self.is_filtered &= seen is not None or kind not in KEYS
         if self.ended:
             self.too_long = True
         elif seen:
             self.lines.append(seen)
             seen.position = len(self.lines)
             stream = "answer" if kind in ("accepted", "rejected") else kind
-            self.streams[stream, seen.symbol].append(seen)
+            about = news_about(seen.topic, seen.symbols) if kind == "news" else seen.symbol
+            earlier = self.streams[stream, about]
+            if not (earlier and _repeats(seen, earlier[-1])):
+                earlier.append(seen)
+            self._stream_names.add(stream)
         self.ended |= kind in ("end", "fixing")
 
     def _is_compared(self, kind: str | None) -> bool:
@@ -98,7 +108,50 @@ class Log:
         return deque(self.streams.get((stream, symbol), ()))
 
     def has(self, stream: str) -> bool:
-        return any(name == stream for name, _ in self.streams)
+        return stream in self._stream_names
+
+    def about_the_unlisted(self, listed: Collection[str]) -> Iterator[Seen]:
+        """The first line of each type and symbol. Only an answer may name such a symbol."""
+        for (stream, symbol), lines in self.streams.items():
+            if symbol not in listed and stream not in ("answer", "news", "end"):
+                yield lines[0]
+
+    @property
+    def has_every_answer(self) -> bool:
+        return "accepted" in self.events and "rejected" in self.events
+
+    @property
+    def last_time(self) -> int:
+        return self.lines[-1].time if self.lines else 0
+
+    @property
+    def is_cut_short(self) -> bool:
+        return not self.ended and (self.recorded or "end" in self.events)
+
+    def needs_an_end(self) -> bool:
+        """A file that was filtered to the compared types may have lost its end line that way."""
+        is_spared = "end" not in self.events and self.is_filtered and self.lines
+        return self.is_cut_short and not is_spared
+
+    def may_be_cut_off(self, line: Seen | None, now: int) -> bool:
+        """Whether more lines could have mended a fault at this line or, with none, this time."""
+        if not self.is_cut_short:
+            return False
+        if not line:
+            return now >= self.last_time - self.terms.tolerance
+        last = self.lines[-1]
+        is_the_last_list = (line.type, line.symbol) == (last.type, last.symbol)
+        return is_the_last_list and line.type in ("trade", "purged")
+
+
+def _repeats(line: Seen, last: Seen) -> bool:
+    """Market data may say the same again. New figures are compared where they are followed."""
+    return line.type in ("news", "phase") and replace(line, position=last.position) == last
+
+
+def news_about(topic: str, symbols: Iterable[str]) -> str:
+    """What stands for the symbol in a stream of news."""
+    return repr((topic, *sorted(symbols)))
 
 
 def _read(line: Line, kind: str, ignore: Collection[str]) -> Seen:
@@ -107,7 +160,7 @@ def _read(line: Line, kind: str, ignore: Collection[str]) -> Seen:
         if key in ignore:
             continue
         if key not in line and not (key in ("buy", "sell") and "fills" in ignore):
-            hint = f"; --ignore {key} does without it" if key in ("fills", "imbalance") else ""
+            hint = f"; --ignore {key} does without it" if key in IGNORABLE else ""
             article = "an" if kind[0] in "aeiou" else "a"
             raise InputError(f"{article} {kind} line has no {key}{hint}")
         value = line.get(key)

@@ -8,15 +8,18 @@ from b3call.inputs.errors import quote, suggest
 from b3call.rulesets.citations import index
 from b3call_oracle.cases import EVENT_TYPES
 
-IGNORABLE = ("fills", "imbalance")
+IGNORABLE = ("fills", "imbalance", "block", "ends")
+# What may be allowed besides a reading.
+ANY_CLEARING_PRICE, MERGED_UPDATES = "tie-break", "merged-updates"
 MOST_TOLERANCE = 5000  # ms; a sixth of the shortest phase in any of B3's texts
 
 
 class Terms(NamedTuple):
     events: Collection[str] = EVENT_TYPES  # the types that are compared
-    allow: Collection[str] = ()  # readings
+    allow: Collection[str] = ()  # readings, and the two words above
     ignore: Collection[str] = ()
     tolerance: int = 0  # ms
+    quick: bool = False  # only a pass is wanted: few guesses are tried, and a fault ends it
 
     def limits(self) -> Iterator[str]:
         """What these terms leave out of a verdict."""
@@ -35,7 +38,7 @@ def checked_terms(
         raise InputError("events: expected at least one type to compare")
     if type(tolerance) is not int or not 0 <= tolerance <= MOST_TOLERANCE:
         raise InputError(f"tolerance: expected 0 to {MOST_TOLERANCE} ms, got {quote(tolerance)}")
-    readings = among("allow", allow, index()["readings"])
+    readings = among("allow", allow, [*index()["readings"], ANY_CLEARING_PRICE, MERGED_UPDATES])
     return Terms(types, readings, among("ignore", ignore, IGNORABLE), tolerance)
 
 

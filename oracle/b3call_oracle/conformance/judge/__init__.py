@@ -1,34 +1,44 @@
-"""Follows an engine's log to its end, and says by whose rule each fault is one.
+"""Judges another engine's log by the claims that are proved of ours.
 
-Where a reading leaves room, the engine's choice is taken as what happened, and all that comes
-later is judged from there. A fault is laid to B3's text only if no reading has room for it.
+The judge follows the engine: where a reading leaves room, what the engine did is taken as what
+happened. It puts each step in the words of a claim, and blames what a false claim cites. A step
+on which the engine does as ours does needs no claim, since they are proved of ours.
+
+steps       the verdict that claims give on a step, under each reading
+scenario    what was sent
+book        the orders that the engine has taken
+call        how one maturity stands
+findings    the faults and the guesses in one maturity's lines
+times       instants that are known only within bounds
 
 session     block after block, and the end
 blocks      which maturities were called together
-news        the announcements
 phases      one maturity's phases
 window      whether a phase is to be extended
-order_flow  one maturity's requests and theoretical figures
-matching    which lines belong to which request
-answers     a request that is answered otherwise
+news        the announcements
+requests    one maturity's requests, and which line answers each
+answers     a request that is answered otherwise than we do
+feed        the theoretical figures, and which request each belongs to
+fixing      figures and fills, against the book
 close       trades, results and purges
-fixing      claimed figures and fills, against a book
-strays      lines that may stand for one that seems to be missing
-hearing     one pass over a log: what it found, and what it had to guess
+
+search      other guesses, where some events are not compared
+summing_up  one judgement of it all
 """
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 from typing import Any
 
 from b3call import InputError
 from b3call.inputs.errors import quote
 from b3call_formats import wire
-from b3call_oracle.conformance.departures import Departure
+from b3call_oracle.conformance.departures import Departure, Judgement
+from b3call_oracle.conformance.judge.findings import Findings
 from b3call_oracle.conformance.judge.fixing import judge_book
-from b3call_oracle.conformance.judge.hearing import Hearing, Judgement, best_hearing
-from b3call_oracle.conformance.judge.session import Scenario, follow
-from b3call_oracle.conformance.judge.strays import allowing_for_strays
+from b3call_oracle.conformance.judge.scenario import Scenario
+from b3call_oracle.conformance.judge.search import best_attempt
+from b3call_oracle.conformance.judge.session import Session
+from b3call_oracle.conformance.judge.summing_up import sum_up
 from b3call_oracle.conformance.log import Log
 from b3call_oracle.conformance.terms import Terms
 
@@ -63,17 +73,15 @@ def judge_log(sent: Sequence[Any], log: Log) -> Judgement:
 
 def _follow_log(sent: Sequence[Any], log: Log) -> Judgement:
     if isinstance(sent[0], wire.Book):
-        hearing = Hearing(log)
-        judge_book(hearing, sent[0])
+        findings = Findings(log)
+        judge_book(findings, sent[0])
+        found = findings.found
     else:
-        scenario = Scenario(sent)
-        hearing = best_hearing(log, partial(follow, scenario), len(sent))
-        hearing.found.departures = [
-            allowing_for_strays(each, log, scenario.listed) for each in hearing.found.departures
-        ]
-    hearing.found.other_types = set(log.other_types)
+        session = Session(Scenario(sent), log)
+        parts = best_attempt(session, len(sent)).parts
+        found = sum_up([session.whatever_is_guessed, *parts], log, session.scenario.listed)
+    found.other_types = set(log.other_types)
     if log.too_long:
-        hearing.position = len(log.lines)
-        hearing.fault(Departure("format", "there is more after the answer's last line"))
-    hearing.found.departures.sort(key=lambda departure: departure.position)
-    return hearing.found
+        why = "there is more after the answer's last line"
+        found.departures.append(Departure("format", why, position=len(log.lines) + 1))
+    return found

@@ -1,146 +1,185 @@
 """Judges a request that the engine answered otherwise than we do."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from math import gcd
 from typing import Any
 
-from msgspec import Struct
+from msgspec.structs import replace as with_values
 
-from b3call import RuleSet
-from b3call.inputs.errors import quote, suggest
+from b3call.claims import Order, Step, clauses, readings
 from b3call.rulesets.citations import REASON_TOPICS, cite
 from b3call.spec import admission
-from b3call.spec.lifecycle import Stage
-from b3call.spec.orders import Indication, Resting, Ticks
-from b3call_oracle.conformance.departures import Departure, blame, reading, undecided
-from b3call_oracle.conformance.judge.fixing import Auction, admits, queue_readings
+from b3call.spec.orders import Resting, at_least_as_good
+from b3call.spec.rules import SECOND
+from b3call_oracle.conformance.departures import Departure, blame, reading
+from b3call_oracle.conformance.judge.call import Call
+from b3call_oracle.conformance.judge.scenario import UNLISTED, SentRequest
+from b3call_oracle.conformance.judge.steps import Alternative, as_order, judge_step
 
+CLAIMS = (
+    clauses.only_whole_lots_are_accepted,
+    clauses.the_call_takes_any_order_in_whole_lots,
+    clauses.an_outsider_may_be_changed_freely,
+    clauses.a_participating_order_is_cancelled_exactly_where_allowed,
+    clauses.a_participating_order_may_only_be_improved,
+    clauses.a_cancel_before_the_start_keeps_to_its_window,
+    readings.after_the_start_only_the_call_takes_requests,
+    readings.an_id_names_one_resting_order,
+    readings.a_mixed_amendment_is_rejected_and_an_empty_one_accepted,
+    readings.before_the_start_no_order_may_cross,
+)
 SOME_REASON = "some reason"  # of a rejection that is not compared
+COARSER = (2, 5, 10, 20, 25, 50, 100)  # R17: how many of our ticks or lots the engine's may be
 
 
-class SentRequest(Struct, gc=False):
-    """A new order, an amendment or a cancel of the scenario, in ticks and milliseconds."""
+class Answers:
+    def __init__(self, call: Call) -> None:
+        self.call = call
+        self._common = {"price": 0, "lot": 0, "lot_before_call": 0}  # divisors of what it has taken
 
-    type: str
-    time: int
-    id: str
-    side: Any
-    price: Ticks | None
-    quantity: int | None
-    again: int | None  # when the next request of this type and id is sent
+    def note_accepted(self, price: int, quantity: int) -> None:
+        self._common[self._lot()] = gcd(self._common[self._lot()], quantity)
+        self._common["price"] = gcd(self._common["price"], price)
 
+    def _lot(self) -> str:
+        return "lot_before_call" if self.call.phase == "pre_call" else "lot"
 
-def unknown_reason(reason: str | None) -> Departure | None:
-    """An engine's own code says nothing of which rule it applied."""
-    if reason is None or reason in REASON_TOPICS:
-        return None
-    why = f"reason: {quote(reason)} is not known; {suggest(reason, REASON_TOPICS)}"
-    return Departure("format", why)
-
-
-class MaturityState:
-    """How a maturity stands in the engine. It is what the functions of `admission` read."""
-
-    def __init__(self, rules: RuleSet, start: int, auction: Auction, listed: bool) -> None:
-        self.listed = listed
-        self.rules: Any = rules
-        self.start, self.auction, self.book = start, auction, auction.book
-        self.phase: Stage = "pre_call"
-        self.opened = 0
-        self.theoretical: Indication = auction.ours
-        self.price_is_seen = False
-        self.cancels_in_window = False  # the engine takes some in the last minutes before the start
-
-    def reason(self, request: SentRequest, now: int) -> str | None:
+    def ours(self, request: SentRequest, now: int) -> str | None:
         """Why we would reject it, at the engine's own theoretical price."""
+        call: Any = self.call
         id, price, quantity = request.id, request.price, request.quantity
-        if not self.listed:
+        if call.symbol == UNLISTED:
             return "unknown_symbol"
         if request.type == "new":
-            return admission.judge_new(self, now, id, request.side, price or 0, quantity or 0)
+            return admission.judge_new(call, now, id, request.side, price, quantity)
         if request.type == "amend":
-            return admission.judge_amend(self, now, id, price, quantity)
-        return admission.judge_cancel(self, now, id)
-
-    def likely_refusal(self, request: SentRequest, now: int) -> str | None:
-        """Why an engine might reject what we accept."""
-        if request.type != "new" and self.phase != "pre_call":
-            return f"{request.type}_locked"
-        if request.type != "new" and isinstance(self.rules.cancel_before_call, int):
-            return "outside_cancel_window"
-        return None
+            return admission.judge_amend(call, now, id, price, quantity)
+        return admission.judge_cancel(call, now, id)
 
     def judge(
         self, request: SentRequest, now: int, ours: str | None, theirs: str | None
-    ) -> Departure:
-        what, rules = f"{request.type} {request.id}", self.rules
-        if theirs == "not_open" and self.phase != "pre_call":
-            return Departure("unclear", f"{what} is rejected for not_open, while its call is open")
+    ) -> Departure | None:
+        """`ours` and `theirs` are reasons to reject it. No claim asks what the reason was."""
+        what, rules = f"{request.type} {request.id}", self.call.rules
         if ours and theirs:
             why = f"{what} is rejected for {theirs}, but {ours} applies first"
             skipped = cite(rules, REASON_TOPICS[ours]).reading
             return reading(skipped, why) if skipped else Departure("format", why)
-        reason = str(ours or theirs)
         why = f"{what} is accepted, not rejected for {ours}"
         if theirs:
             why = f"{what} is rejected for {theirs}, and should be accepted"
-        if reason == f"{request.type}_locked" and self.phase != "pre_call":
-            return self._judge_lock(request, now, bool(ours), why)
-        if theirs and now < self.start and reason in ("not_open", "cancel_locked", "amend_locked"):
-            return reading("R10", why)
-        if reason not in REASON_TOPICS or reason.endswith("_locked"):
-            return Departure("unclear", why)
-        if reason == "bad_lot" and now < self.start:
-            return blame(rules, "lot_before_call", why)
-        # The text may mean in the window or until it; only taking cancels on both sides breaks it.
-        on_both_sides = ours and request.type == "cancel" and self.cancels_in_window
-        windowed = reason == "outside_cancel_window" and isinstance(rules.cancel_before_call, int)
-        if windowed and not on_both_sides:
-            return reading("R10", why)
-        return blame(rules, REASON_TOPICS[reason], why)
-
-    def _judge_lock(self, request: SentRequest, now: int, locked: bool, why: str) -> Departure:
-        order, rules = self.book.orders[request.id], self.rules
+        resting = self.call.book.orders.get(request.id)
+        has_terms = request.type == "new" or resting
+        if ours and (ours in ("unknown_symbol", "off_tick") or not has_terms):  # it makes no step
+            return blame(rules, REASON_TOPICS[ours], why)
+        step = self._step(request, now, accepted=not theirs)
+        topic = self._lot() if step.accepted else ""
         if request.type == "cancel":
-            deferred = cite(rules, "cancel_participating").reading
-            breach = blame(rules, "cancel_participating", why)
-            breach = reading(deferred, why) if deferred else breach
-            if admission.may_withdraw(self, now):
-                return breach
-            if not locked:
-                breach = blame(rules, "cancel_participating", why)
-        else:
-            price, quantity = admission.amended(order, request.price, request.quantity)
-            rise = price - order.price
-            gains = rise if order.side == "buy" else -rise, quantity - order.quantity
-            if min(gains) >= 0:
-                return blame(rules, "improve_only", why) if any(gains) else reading("R6", why)
-            breach = blame(rules, "improve_only" if locked else "free_changes", why)
-            if locked and max(gains) > 0:
-                breach = reading("R6", why)
-        return self._judge_participation(order, breach)
+            topic = "cancel_participating"
+        alternatives = [
+            *self._other_locks(step, request),
+            *self._other_terms(step, request, theirs),
+        ]
+        return judge_step(CLAIMS, step, why, alternatives, topic=topic)
 
-    def _judge_participation(self, order: Resting, breach: Departure) -> Departure:
-        """B3 does not define it. An order that would trade takes part on any reading, and one
-        that cannot trade at any price that trades the most does not."""
-        auction = self.auction
-        if auction.ours.price is None:
-            return breach
-        reached = [admits(order, price) for price in auction.lawful_prices()]
-        if not any(reached):
-            return breach
-        by_fill = self.rules.participation == "fill"
-        requeued = auction.fill_turns_on_r5(order)
-        if self.book.fill(order, auction.ours):
-            surplus = max(auction.surplus(order, price) for price in auction.lawful_prices())
-            if surplus < order.quantity:
-                return breach
-            unfilled = queue_readings(requeued) if by_fill else queue_readings(requeued, "R4")
-            if breach.kind == "reading":
-                return breach._replace(unless=unfilled)
-            return undecided(breach, *unfilled)
-        others = [str(breach.source)] if breach.kind == "reading" else []
-        if by_fill:
-            others += queue_readings(requeued)
-        elif not self.price_is_seen and not all(reached):
-            others += ["R1", "R2"]
-        why = f"{breach.why}; it would not trade, though its limit is at the fixing"
-        return reading("R4", why, *others)
+    def _step(self, request: SentRequest, now: int, accepted: bool) -> Step:
+        resting = self.call.book.orders.get(request.id)
+        if request.type == "new" or not resting:
+            order = Order(request.side, request.price, request.quantity, None)
+        else:
+            order = as_order(resting)
+        return self.call.step(
+            request.type,
+            now,
+            side=order.side,
+            price=order.price if request.price is None else request.price,
+            quantity=order.quantity if request.quantity is None else request.quantity,
+            order=order,
+            duplicate=request.type == "new" and resting is not None,
+            accepted=accepted,
+        )
+
+    def _other_locks(self, step: Step, request: SentRequest) -> Iterator[Alternative]:
+        """Other readings of when a resting order may be changed."""
+        rules, order = step.rules, self.call.book.orders.get(request.id)
+        if step.kind == "new" or not order:
+            return
+        allowance = "always" if step.accepted else "never"
+        if step.time < step.start:
+            # The text may mean in the window or until it. Only cancels on both sides break it.
+            windowed = isinstance(rules.cancel_before_call, int)
+            if windowed and not (step.accepted and self._takes_cancels_in_the_window):
+                other = with_values(rules, cancel_before_call=allowance)
+                yield Alternative(["R10"], replace(step, rules=other))
+            return
+        if step.kind == "amend" and not (clauses.improves(step) or clauses.worsens(step)):
+            yield Alternative(["R6"], None)  # it may be no amendment, since it changes nothing
+        if deferred := cite(rules, "cancel_participating").reading:
+            other = with_values(rules, cancel_participating=allowance)
+            yield Alternative([deferred], replace(step, rules=other))
+        if not step.before.in_call:
+            return
+        before = self.call.standing(participating=not step.before.participates(step.order))
+        for names in self._other_participation(order):
+            yield Alternative(names, replace(step, before=before), seen=names == {"R4"})
+
+    def _other_participation(self, order: Resting) -> Iterator[set[str]]:
+        """The readings by which the order participates if we say not, or the other way round.
+
+        An order that must trade does on any reading, and one that cannot trade does on none.
+        """
+        call, book = self.call, self.call.book
+        if book.ours.price is None:
+            return
+        lawful, by_fill = book.lawful_prices(), call.rules.participation == "fill"
+        if book.fill(order, book.ours):
+            if max(book.surplus(order, price) for price in lawful) >= order.quantity:
+                for name in sorted(book.queue_readings(order)):
+                    yield {name} if by_fill else {name, "R4"}
+        elif any(_reaches(order, lawful)):
+            yield {"R4"}
+            if by_fill:
+                yield from ({name} for name in sorted(book.queue_readings(order)))
+            elif not call.price_is_seen:
+                for name, prices in book.open_prices().items():
+                    if set(_reaches(order, prices)) == {True, False}:
+                        yield {name}
+
+    def _other_terms(
+        self, step: Step, request: SentRequest, theirs: str | None
+    ) -> Iterator[Alternative]:
+        """Other readings of ticks, lots and ids. Each must fit what else the engine has taken."""
+        seen = theirs != SOME_REASON
+        reasons = [theirs] if seen else ["off_tick", "bad_lot", "duplicate_id"]
+        lot = self._lot()
+        if step.kind == "cancel":
+            return
+        if "off_tick" in reasons and self._is_too_fine("price", step.price, 1):
+            yield from self._as_no_step("tick", seen)
+        if "bad_lot" in reasons and self._is_too_fine(lot, step.quantity, getattr(step.rules, lot)):
+            yield from self._as_no_step(lot, seen)
+        was_used = self.call.scenario.first_used[request.id] is not request
+        if "duplicate_id" in reasons and step.kind == "new" and was_used:
+            yield Alternative(["R18"], replace(step, duplicate=True), seen)
+
+    def _is_too_fine(self, term: str, value: int, unit: int) -> bool:
+        """Some coarser unit would refuse this value, and none of those that were taken."""
+        others = (unit * times for times in COARSER)
+        return any(value % other and not self._common[term] % other for other in others)
+
+    def _as_no_step(self, topic: str, seen: bool) -> Iterator[Alternative]:
+        if name := cite(self.call.rules, topic).reading:
+            yield Alternative([name], None, seen)
+
+    @cached_property
+    def _takes_cancels_in_the_window(self) -> bool:
+        call = self.call
+        opens = call.start - call.rules.cancel_before_call * SECOND + call.findings.tolerance
+        cancels = (line for line in call.lines("answer") if line.request == "cancel")
+        return any(line.type == "accepted" and opens < line.time < call.start for line in cancels)
+
+
+def _reaches(order: Resting, prices: tuple[int, int]) -> list[bool]:
+    return [at_least_as_good(order.side, order.price, price) for price in prices]

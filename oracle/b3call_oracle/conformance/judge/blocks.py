@@ -1,16 +1,26 @@
-"""Judges the blocks in which the engine called the maturities."""
+"""Judges the blocks in which the engine called the maturities.
 
+The claims about blocks speak only of the five texts, so these are compared with the engine's own,
+of which those claims are proved.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import product, zip_longest
+from itertools import pairwise, product, zip_longest
+from operator import attrgetter
 
 from msgspec.structs import replace
 
-from b3call import RuleSet
-from b3call.api.instruments import in_blocks
+from b3call import Instrument, RuleSet
+from b3call.api.instruments import in_blocks, resolve
 from b3call.spec.blocks import DapEnds, dap_rows
 from b3call.spec.maturity import Maturity
-from b3call.spec.rules import DapTable, Pairs
+from b3call.spec.rules import SECOND, DapTable, Pairs
 from b3call_oracle.conformance.departures import Departure, blame, reading
+from b3call_oracle.conformance.judge.findings import Findings
+from b3call_oracle.conformance.judge.scenario import Scenario
+from b3call_oracle.conformance.log import Seen
 
 Blocks = list[list[str]]
 
@@ -19,24 +29,56 @@ def symbols_of(blocks: list[list[Maturity]]) -> Blocks:
     return [[each.symbol for each in block] for block in blocks]
 
 
-def judge_blocks(
+def blocks_called(scenario: Scenario, findings: Findings, openings: dict[str, Seen]) -> Blocks:
+    """The engine's own, where its log shows them. `openings` are each maturity's first phase."""
+    rules, listed, day = scenario.rules, [*scenario.maturities.values()], scenario.date.day
+    ours = symbols_of(in_blocks(listed, rules, day))
+    by_time = _by_time(openings, rules.call_seconds * SECOND // 2)
+    is_numbered = "block" not in findings.log.terms.ignore
+    theirs = _by_number(openings) if is_numbered else by_time
+    first = min(openings.values(), key=attrgetter("position"), default=None)
+    if _among(ours, theirs) == theirs:
+        numbers = [openings[block[0]].block for block in theirs]
+        if is_numbered and len(openings) == len(listed) and numbers != [*range(1, len(ours) + 1)]:
+            findings.fault(Departure("format", "blocks are numbered from 1"), first)
+        return ours
+    usual = resolve([Instrument(each.symbol) for each in listed], rules, scenario.date, 0)
+    departure = _judge_blocks(theirs, rules, (listed, usual), day)
+    if by_time == ours and departure.kind != "reading":
+        why = f"the maturities open as they should, but {departure.why}"
+        findings.fault(Departure("format", why), first)
+        return ours
+    findings.fault(departure, first)
+    return theirs + [[symbol] for symbol in scenario.maturities if symbol not in openings]
+
+
+def _by_number(openings: dict[str, Seen]) -> Blocks:
+    blocks = defaultdict(list)
+    for symbol, line in openings.items():
+        blocks[line.block].append(symbol)
+    return [blocks[number] for number in sorted(blocks)]
+
+
+def _by_time(openings: dict[str, Seen], gap: int) -> Blocks:
+    times = sorted(line.time for line in openings.values())
+    starts = [later for earlier, later in pairwise(times) if later - earlier > gap]
+    numbered = {s: replace(e, block=bisect_right(starts, e.time)) for s, e in openings.items()}
+    return _by_number(numbered)
+
+
+def _judge_blocks(
     theirs: Blocks, rules: RuleSet, listings: Sequence[Sequence[Maturity]], day: int
-) -> Departure | None:
+) -> Departure:
     """`listings` are the maturities as given, and with the usual NTN-B matches."""
     ours = _among(symbols_of(in_blocks(listings[0], rules, day)), theirs)
-    if ours == theirs:
-        return None
     pairs = enumerate(zip_longest(ours, theirs, fillvalue=["empty"]), 1)
     number, right, found = next((number, a, b) for number, (a, b) in pairs if a != b)
     why = f"block {number} should be {' '.join(right)}, and is {' '.join(found)}"
     for other in map(symbols_of, _other_readings(rules, listings, day)):
         if _among(theirs, other) == _among(other, theirs):
-            return reading("R14", why, "R13") if _is_dap(rules) else reading("R13", why)
+            is_dap = isinstance(rules.blocks, DapTable)
+            return reading("R14", why, "R13") if is_dap else reading("R13", why)
     return blame(rules, "blocks", why)
-
-
-def _is_dap(rules: RuleSet) -> bool:
-    return isinstance(rules.blocks, DapTable)
 
 
 def _among(blocks: Blocks, others: Blocks) -> Blocks:

@@ -2,75 +2,114 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from dataclasses import replace
+from itertools import chain
 
+from b3call.claims import Claim, Order, Standing, Step, clauses
+from b3call.claims.words import Trade
 from b3call.spec.call import outcome
 from b3call.spec.orders import Resting
-from b3call_oracle.conformance.departures import Departure, blame, reading, undecided
-from b3call_oracle.conformance.judge.fixing import is_lawful, queue_readings
-from b3call_oracle.conformance.judge.hearing import When
-from b3call_oracle.conformance.judge.order_flow import OrderFlow
+from b3call.spec.rules import SECOND
+from b3call_oracle.conformance.departures import Departure, reading, undecided
+from b3call_oracle.conformance.judge.call import Call
+from b3call_oracle.conformance.judge.feed import Feed
+from b3call_oracle.conformance.judge.fixing import (
+    closing_step,
+    is_lawful,
+    judge_figures,
+    judge_fills,
+    unknown_order,
+)
+from b3call_oracle.conformance.judge.steps import Alternative, as_order, judge_step
+from b3call_oracle.conformance.judge.times import When
 from b3call_oracle.conformance.log import Seen
 
-Found = Iterator[tuple[Departure | None, Seen | None]]
+_ONLY_AT_THE_CLOSE = [clauses.trades_happen_only_at_the_close]
 
 
 class Close:
-    def __init__(self, flow: OrderFlow) -> None:
-        self.flow, self.hearing, self.auction = flow, flow.hearing, flow.auction
-        self.symbol, log = flow.hearing.symbol, flow.hearing.log
-        self.trades, self.results = log.of("trade", self.symbol), log.of("result", self.symbol)
-        self.purged = log.of("purged", self.symbol)
-        self.sign = next(iter(self.trades or self.results), None)  # the first line of the close
+    def __init__(self, call: Call, feed: Feed) -> None:
+        self.call, self.feed, self.findings = call, feed, call.findings
+        self.trades, self.results = call.trades, call.lines("result")
         self.fills: Counter[str] | None = None  # the engine's, if it names the orders
         self.rivals: set[str] = set()  # orders that another allocation could fill otherwise
 
-    def follow(self, at: When) -> None:
-        hearing = self.hearing
+    def first_line(self) -> Seen | None:
+        """Trades before the start are no part of the close."""
+        trades = (line for line in self.trades if line.time > self.call.start)
+        return next(chain(trades, self.results), None)
+
+    def follow(self, at: When, purged: Sequence[Seen]) -> None:
+        call, findings = self.call, self.findings
+        self._judge_trades_in_the_call(at)
         for line in (*self.trades, *self.results):
-            hearing.take(line, at)
-        if "result" in hearing.events and len(self.results) != 1:
+            findings.take(line, at)
+        if "result" in call.log.events and len(self.results) != 1:
             extra = self.results[1] if self.results else None
-            hearing.fault(Departure("format", "each maturity has one result"), extra)
-            if hearing.is_cut_short():
-                return
-        if self.flow.lost:
-            hearing.found.unjudged += len(self.trades) + len(self.results) + len(self.purged)
-        found = () if self.flow.lost else self._judge_fixing()
+            findings.fault(Departure("format", "a call has one result"), extra)
+        found = [] if call.lost else [each for each in self._judge_fixing() if each[0]]
         breach, about = next((each for each in found if not is_lawful(each[0])), (None, None))
-        contradiction, second = self._contradiction()
+        contradiction, second = next(self._contradictions(), (None, None))
         # Only the first fault of a fixing is reported, since the rest follows from it.
-        if contradiction and (hearing.in_doubt or not breach):
-            hearing.fault(contradiction, second)
+        if contradiction and (findings.in_doubt or not breach):
+            findings.fault(contradiction, second)
         elif breach:
             self._report(breach, about)
-        elif not self.flow.lost:
-            self._judge_the_rest(at)
+        elif not call.lost:
+            for departure, about in found:
+                findings.doubtful(departure, about, price=call.book.our_figures()["price"])
+            self._judge_what_is_left(at, purged)
+        if call.lost:
+            unjudged = self.trades, self.results, purged, self.feed.lines
+            findings.found.unjudged += sum(map(len, unjudged))
+
+    def _judge_trades_in_the_call(self, closes: When) -> None:
+        """A trade that is only a little early has a wrong time instead."""
+        call, first = self.call, next(iter(self.trades), None)
+        early = closes.earliest - self.findings.tolerance - SECOND
+        if first and first.time <= early and not call.lost:
+            trades = [Trade((), 0, first.quantity)]
+            step = call.step("new", first.time, _trades=trades)
+            departure = judge_step(_ONLY_AT_THE_CLOSE, step, "it trades before the call closes")
+            if first.time < call.start:
+                departure = Departure("book", "it trades before the start, though no orders cross")
+            self.findings.doubtful(departure, first)
+            call.lost = departure is not None
+            while call.lost and self.trades and self.trades[0].time <= early:
+                self.trades.popleft()
 
     def _report(self, breach: Departure, line: Seen | None) -> None:
-        flow, right = self.flow, self.auction.figures()
-        if flow.astray == "clause" and (not line or line.price == flow.published[0]):
+        book, published = self.call.book, self.feed.published
+        if self.feed.wrong == "clause" and (not line or line.price == published.price):
             return  # it had published these wrong figures, and that was reported
         if line and line.type == "result":
-            ended = outcome(self.auction.ours.quantity, len(self.auction.book.orders))
-            self.hearing.doubtful(breach, line, **right, outcome=ended)
+            ended = outcome(book.ours.quantity, len(book.orders))
+            self.findings.doubtful(breach, line, **book.our_figures(), outcome=ended)
         else:
-            self.hearing.doubtful(breach, line)
+            self.findings.doubtful(breach, line)
 
-    def _contradiction(self) -> tuple[Departure | None, Seen | None]:
+    def _contradictions(self) -> Iterator[tuple[Departure | None, Seen]]:
         """What needs no book to see."""
-        priced = [*self.trades, *(line for line in self.results if self.trades)]
-        for line in priced:
-            if line.price != priced[0].price:
+        call = self.call
+        for line in (*self.trades, *self.results) if self.trades else ():
+            if line.price != (first := self.trades[0].price):
                 what = "its trade and its result have" if line.type == "result" else "it trades at"
-                why = f"{self.symbol}: {what} two prices, {priced[0].price} and {line.price}"
-                return self.auction.breach(why), line
-        return None, None
+                why = f"{call.symbol}: {what} two prices, {first} and {line.price}"
+                price, other = (call.book.ticks(each) for each in (first, line.price))
+                step = closing_step(call.rules, call.book, price, 1)
+                step = replace(step, _trades=[Trade((), other, 1)])
+                yield judge_step(_ONLY_AT_THE_CLOSE, step, why), line
+        for result in self.results:
+            has_traded = result.quantity > 0
+            if (result.outcome == "fixing", result.price is not None) != (has_traded, has_traded):
+                terms = f"a quantity of {result.quantity} and a price of {result.price}"
+                why = f"it contradicts itself: the outcome is {result.outcome}, with {terms}"
+                yield Departure("book", why), result
 
-    def _judge_fixing(self) -> Found:
-        auction, hearing = self.auction, self.hearing
-        named = "fills" not in hearing.terms.ignore
-        if "trade" in hearing.events and (named or self.trades or not self.results):
+    def _judge_fixing(self) -> Iterator[tuple[Departure | None, Seen | None]]:
+        rules, book = self.call.rules, self.call.book
+        named = "fills" not in self.call.log.terms.ignore
+        if "trade" in self.call.log.events and (named or self.trades or not self.results):
             first = self.trades[0] if self.trades else None
             price = first.price if first else None
             fills: Counter[str] = Counter()
@@ -79,104 +118,137 @@ class Close:
                 sides = {side: id for side in ("buy", "sell") if (id := getattr(trade, side))}
                 if trade.quantity <= 0 or (named and not sides):
                     yield Departure("format", "a trade needs a quantity and an order"), trade
-                totals.update(dict.fromkeys(sides or ("buy", "sell"), trade.quantity))
+                for side in sides or ("buy", "sell"):
+                    totals[side] += trade.quantity
                 for side, id in sides.items() if named else ():
                     fills[id] += trade.quantity
-                    if id not in auction.book.orders:
-                        yield auction.judge_fills(price, {id: 0}), trade
-                    elif auction.book.orders[id].side != side:
+                    if id not in book.orders:
+                        yield unknown_order(id), trade
+                    elif book.orders[id].side != side:
                         yield Departure("format", f"{id} is named on the wrong side"), trade
             for total in {totals["buy"], totals["sell"]}:
-                yield auction.judge_figures(price, total), first
+                yield judge_figures(rules, book, price, total), first
             if named:
                 self.fills = fills
-                yield auction.judge_fills(price, fills), first
+                yield judge_fills(rules, book, price, fills), first
         for result in self.results:
-            yield auction.judge_figures(result.price, result.quantity), result
+            yield judge_figures(rules, book, result.price, result.quantity), result
 
-    def _judge_the_rest(self, at: When) -> None:
-        """The fixing is lawful. What remains is our readings, and what the fixing leaves."""
-        hearing, auction, flow, sign = self.hearing, self.auction, self.flow, self.sign
-        ours, orders = auction.figures(), auction.book.orders
-        published = flow.published[0]
-        if sign and sign.quantity and flow.state.price_is_seen and sign.price != published:
+    def _judge_what_is_left(self, at: When, purged: Sequence[Seen]) -> None:
+        call, book, first = self.call, self.call.book, self.first_line()
+        published = self.feed.published.price
+        if first and first.quantity and call.price_is_seen and first.price != published:
             why = f"the theoretical price was not updated: it is {published}"
-            hearing.fault(Departure("book", f"{why}, and the fixing is at {sign.price}"), sign)
-        for departure, line in self._judge_fixing():
-            if departure:
-                hearing.doubtful(departure, line, price=ours["price"])
-        fills = auction.fills() if self.fills is None else self.fills
-        if self.fills is None and auction.ours.quantity:
-            prices = [auction.grid.ticks(sign.price)] if sign and sign.price is not None else []
-            self.rivals = auction.rivals(prices or auction.lawful_prices())
-        left = [order for id, order in orders.items() if order.quantity > fills.get(id, 0)]
+            why += f", and the fixing is at {first.price}"
+            self.findings.doubtful(Departure("book", why), first)
+        ours = book.fills()
+        fills = ours if self.fills is None else self.fills
+        if self.fills is None and book.ours.quantity:
+            prices = book.lawful_prices()
+            if first and first.price is not None:
+                prices = (book.ticks(first.price),) * 2
+            self.rivals = book.rivals(prices)
+        left = [order for id, order in book.orders.items() if order.quantity > fills.get(id, 0)]
+        step = closing_step(call.rules, book, book.ours.price, book.ours.quantity)
+        step = replace(step, fills=Counter(fills), _trades=[Trade((), 0, book.ours.quantity)])
         for result in self.results:
-            self._judge_left(result, left)
-        self.purge(at, left, "purge_after_call", [*self.purged])
-        if self.fills == auction.fills() and all(each.buy and each.sell for each in self.trades):
+            self._judge_outcome(step, result)
+            self._judge_best_prices(result, left)
+        self.purge(step, clauses.the_close_purges_every_order_or_none, at, left, purged)
+        if self.fills == ours and all(trade.buy and trade.sell for trade in self.trades):
             self._judge_pairs()
 
-    def _judge_pairs(self) -> None:
-        """This spends the book."""
-        orders = self.auction.book.orders
-        requeued = {id for id, order in orders.items() if self.auction.may_be_requeued(order)}
-        pairs = self.auction.book.uncross(self.auction.ours.quantity)
-        for trade, (buy, sell, quantity) in zip(self.trades, pairs, strict=False):
-            if (trade.buy, trade.sell, trade.quantity) != (buy, sell, quantity):
-                why = "the fills are the same, but buyers and sellers are paired otherwise"
-                other = reading("R3", why, "R5") if requeued & {buy, sell} else reading("R3", why)
-                self.hearing.doubtful(other, trade, buy=buy, sell=sell, quantity=quantity)
-                return
+    def _judge_outcome(self, step: Step, result: Seen) -> None:
+        """With orders and no trade, the texts do not say that B3 does not arbitrate."""
+        right = outcome(step.traded, len(self.call.book.orders))
+        why = f"the outcome is {right}, not {result.outcome}"
+        theirs = replace(step, outcome=result.outcome)  # type: ignore[arg-type]
+        other = Alternative(["R12"], replace(step, outcome="orders_only"))
+        claim = clauses.b3_arbitrates_exactly_with_no_trade_and_no_order
+        self.findings.doubtful(judge_step([claim], theirs, why, [other]), result, outcome=right)
 
-    def _judge_left(self, result: Seen, left: list[Resting]) -> None:
-        auction, right = self.auction, outcome(self.auction.ours.quantity, len(left))
-        if result.outcome != right:
-            why = f"the outcome is {right}, not {result.outcome}"
-            arbitrated = blame(auction.rules, "outcome", why)
-            departure = arbitrated if right == "arbitrated" else reading("R12", why)
-            self.hearing.doubtful(departure, result, outcome=right)
+    def _judge_best_prices(self, result: Seen, left: list[Resting]) -> None:
+        book = self.call.book
         for key, side, best in (("best_bid", "buy", max), ("best_ask", "sell", min)):
             ticks = best((order.price for order in left if order.side == side), default=None)
-            claimed: Decimal | None = getattr(result, key)
-            if claimed == (price := auction.grid.optional_price(ticks)):
+            price, claimed = book.grid.optional_price(ticks), getattr(result, key)
+            if claimed == price:
                 continue
-            there = {
-                id
-                for id, order in auction.book.orders.items()
-                if order.side == side and auction.grid.price(order.price) == claimed
-            }
+            its_side = (order for order in book.orders.values() if order.side == side)
+            there = {order.id for order in its_side if book.grid.price(order.price) == claimed}
             why = f"{key} is {claimed}, but the best that is left is {price}"
             if there and there.isdisjoint(order.id for order in left):
                 why = f"a filled order is still in the book: {min(there)}, as {key} {claimed} shows"
-            unseen = ("R3",) if there & self.rivals else ()
-            self.hearing.doubtful(
+            unseen = ["R3"] if there & self.rivals else []
+            self.findings.doubtful(
                 undecided(Departure("book", why), *unseen), result, **{key: price}
             )
             return
 
-    def purge(self, at: When, orders: list[Resting], topic: str, lines: Sequence[Seen]) -> bool:
-        """Whether the engine emptied the book."""
-        hearing, rules = self.hearing, self.flow.state.rules
-        due = [order.id for order in orders] if getattr(rules, topic) else []
-        if "purged" not in hearing.events:
-            return bool(getattr(rules, topic))
+    def _judge_pairs(self) -> None:
+        """This spends the book."""
+        book = self.call.book
+        requeued = {id for id, order in book.orders.items() if book.may_be_requeued(order)}
+        pairs = book.uncross(book.ours.quantity)
+        for trade, (buy, sell, quantity) in zip(self.trades, pairs, strict=False):
+            if (trade.buy, trade.sell, trade.quantity) != (buy, sell, quantity):
+                why = "the fills are the same, but buyers and sellers are paired otherwise"
+                other = reading("R3", why, "R5") if requeued & {buy, sell} else reading("R3", why)
+                self.findings.doubtful(other, trade, buy=buy, sell=sell, quantity=quantity)
+                return
+
+    def purge(
+        self, step: Step, claim: Claim, at: When, orders: list[Resting], lines: Sequence[Seen]
+    ) -> bool:
+        """Whether the engine emptied the book, which held these orders."""
+        call, findings = self.call, self.findings
+        is_due: bool = getattr(call.rules, claim.topics[0])
+        if "purged" not in call.log.events:
+            findings.in_doubt |= bool(orders)
+            return is_due
         for line in lines:
-            hearing.take(line, at)
-        ids, first = [line.id for line in lines], lines[0] if lines else None
-        wrong = {*ids} ^ {*due}
-        if ids == due or self.flow.lost:
-            pass
-        elif wrong:
-            why = f"{len(ids)} of {self.symbol}'s orders are purged, where {len(due)} should be"
-            why += f"; see {min(wrong)}"
-            unseen: tuple[str, ...] = ()
-            if due and ids and wrong <= self.rivals:
-                rivals = (self.auction.book.orders[id] for id in wrong)
-                unseen = queue_readings(all(map(self.auction.fill_turns_on_r5, rivals)))
-            hearing.doubtful(undecided(blame(rules, topic, why), *unseen), first)
-        elif self.auction.has_amended() and len(ids) == len(due):
-            hearing.doubtful(reading("R5", "the purge is not oldest time priority first"), first)
-        else:
-            why = "each order is purged once, oldest time priority first"
-            hearing.doubtful(Departure("format", why), first)
-        return bool(ids) or (getattr(rules, topic) and not due)
+            findings.take(line, at)
+        ids, due = [line.id for line in lines], [order.id for order in orders if is_due]
+        if ids != due and not call.lost:
+            wrong = {*ids} ^ {*due}
+            if wrong:
+                departure = self._judge_purged(step, claim, wrong, {*ids}, orders)
+            else:
+                departure = self._judge_purge_order(ids, due)
+            findings.doubtful(departure, lines[0] if lines else None)
+            # The log does not show whether an order that it failed to purge is still there.
+            if departure and wrong - {*ids} and not departure.excuse(findings.allow):
+                call.lost = step.kind == "start"
+                return False
+        return bool(ids) or (is_due and not due)
+
+    def _judge_purged(
+        self, step: Step, claim: Claim, wrong: set[str], purged: set[str], orders: list[Resting]
+    ) -> Departure | None:
+        book, id = self.call.book, min(wrong)
+        departure: Departure | None = Departure("book", f"{id} is purged, but is not in the book")
+        if wrong <= {order.id for order in orders}:
+            order = as_order(book.orders[id])
+            left = Order(order.side, order.price, order.quantity - step.traded_by(order), id)
+            kept = [] if id in purged else [left]
+            after = Standing(step.rules, step.after.phase, None, None, None, None, 0, 0, kept)
+            why = f"{id} is purged, and should stay" if id in purged else f"{id} is not purged"
+            if id in self.call.refused:
+                why += "; a request for it was rejected, which should have left it as it was"
+            departure = judge_step([claim], replace(step, after=after), why, of=[order])
+        if departure and purged and wrong <= self.rivals and getattr(step.rules, claim.topics[0]):
+            unseen = set.intersection(*(book.queue_readings(book.orders[id]) for id in wrong))
+            return undecided(departure, *sorted(unseen))
+        return departure
+
+    def _judge_purge_order(self, ids: list[str], due: list[str]) -> Departure:
+        """A purge goes by time priority, and so shows the engine's queues."""
+        if len(ids) != len(due):
+            return Departure("format", "each order is purged once")
+        passed_over = next(right for id, right in zip(ids, due, strict=True) if id != right)
+        why = f"{passed_over} lost its place, as the order of the purge shows"
+        if self.call.book.has_amended():
+            return reading("R5", why)
+        if passed_over in self.call.refused:
+            return Departure("book", f"{why}, though the request for it was rejected")
+        return Departure("format", "a purge goes oldest time priority first")

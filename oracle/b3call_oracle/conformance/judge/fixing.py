@@ -1,222 +1,163 @@
-"""Judges claimed figures and fills against a book: first by B3's text, then by our readings."""
+"""Judges an engine's figures and fills against the book."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from msgspec.structs import asdict
-
-from b3call import RuleSet
+from b3call import RULE_SETS, RuleSet, load_rules
+from b3call.claims import clauses, readings
+from b3call.claims.words import Trade
 from b3call.inputs.errors import quote
-from b3call.inputs.units import Grid, Price
-from b3call.spec.book import Book
-from b3call.spec.orders import NO_PRICE, Resting, Side, Ticks, at_least_as_good
-from b3call.spec.rules import TieBreak
+from b3call.inputs.units import Grid
+from b3call.rulesets.choices import with_choices
+from b3call.spec.orders import Resting
 from b3call_formats import wire
 from b3call_oracle.conformance.departures import Departure, blame, reading
-from b3call_oracle.conformance.judge.hearing import Hearing
+from b3call_oracle.conformance.judge.book import FollowedBook
+from b3call_oracle.conformance.judge.findings import Findings
+from b3call_oracle.conformance.judge.steps import BookStanding, TradingStep, as_order, judge_step
+from b3call_oracle.conformance.terms import ANY_CLEARING_PRICE
 
 
-class Auction:
-    """The orders that the engine has taken, and our figures for them."""
+def closing_step(
+    rules: RuleSet, book: FollowedBook, price: Any, quantity: int, imbalance: int = 0
+) -> TradingStep:
+    """The call closes on these figures."""
+    before = BookStanding(rules, "call", 0, 0, None, price, quantity, imbalance, (), book)
+    after = BookStanding(rules, "closed", 0, None, None, None, 0, 0, (), book)
+    return TradingStep("deadline", 0, rules, 0, book.reference, 0, before, after)
 
-    def __init__(
-        self, grid: Grid, reference: Price | None, tie_break: TieBreak, rules: RuleSet | None = None
-    ) -> None:
-        self.grid, self.tie_break, self.rules = grid, tie_break, rules
-        self.exact_reference = None if reference is None else grid.ticks(reference)
-        self.reference = grid.reference(reference)
-        self.empty()
 
-    def empty(self) -> None:
-        self.book, self.ours = Book(), NO_PRICE
-        self._amended: dict[tuple[Side, int], set[str]] = defaultdict(set)  # by queue
-        # Demand and supply at the price last asked about, since an engine's own seldom moves far.
-        self._watched: Ticks = 0
-        self._willing = {"buy": 0, "sell": 0}
-
-    def apply(self, id: str, side: Side, terms: tuple[int, int] | None, now: int = 0) -> None:
-        """Give an order this price and quantity or, with none, remove it."""
-        if order := self.book.orders.get(id):
-            self._count(order, -order.quantity)
-            self._amended[order.side, order.price].discard(id)
-        if order and terms:
-            self.book.amend(order, *terms, now)
-            self._amended[order.side, order.price].add(id)
-        elif order:
-            self.book.remove(order)
-        elif terms:
-            price, quantity = terms
-            order = Resting(id=id, side=side, price=price, quantity=quantity)
-            self.book.add(order)
-        if order and terms:
-            self._count(order, order.quantity)
-
-    def _count(self, order: Resting, quantity: int) -> None:
-        if admits(order, self._watched):
-            self._willing[order.side] += quantity
-
-    def has_amended(self) -> bool:
-        return any(self._amended.values())
-
-    def may_be_requeued(self, order: Resting) -> bool:
-        """R5 can move an order only if it shares a queue in which some order has been amended."""
-        if not self._amended.get((order.side, order.price)):
-            return False
-        return len(self.book.queues[order.side][order.price].orders) > 1
-
-    def fill_turns_on_r5(self, order: Resting | None) -> bool:
-        """Only in the queue that cannot be filled whole does a place decide a fill."""
-        if not order or order.price != self.ours.price:
-            return False
-        surplus = self.ours.imbalance if order.side == "buy" else -self.ours.imbalance
-        return surplus > 0 and self.may_be_requeued(order)
-
-    def settle(self) -> None:
-        self.ours = self.book.curves.theoretical(self.reference, self.tie_break)
-
-    def fills(self) -> dict[str, int]:
-        every = ((id, self.book.fill(order, self.ours)) for id, order in self.book.orders.items())
-        return {id: fill for id, fill in every if fill}
-
-    def willing(self, price: Ticks) -> tuple[int, int]:
-        """Demand and supply at any price."""
-        if price != self._watched:
-            self._watched, self._willing = price, self._walk_to(price)
-        return self._willing["buy"], self._willing["sell"]
-
-    def _walk_to(self, price: Ticks) -> dict[str, int]:
-        curves = self.book.curves
-        level = curves.here
-        above, below = curves.bids_above, curves.asks_below
-        while level.price < level.up.price <= price:
-            above, below, level = above - level.up.bids, below + level.asks, level.up
-        while level.price > level.down.price >= price:
-            above, below, level = above + level.bids, below - level.down.asks, level.down
-        return {
-            "buy": above + level.bids * (level.price >= price),
-            "sell": below + level.asks * (level.price <= price),
-        }
-
-    def lawful_prices(self) -> tuple[int, int]:
-        """The lowest and highest price that trades the most, in a crossed book."""
-        curves = self.book.curves
-        low = high = curves.here
-        above, below = curves.bids_above, curves.asks_below
-        while below >= self.ours.quantity:
-            low = low.down
-            below -= low.asks
-        while above >= self.ours.quantity:
-            high = high.up
-            above -= high.bids
-        return low.price, high.price
-
-    def surplus(self, order: Resting, price: Ticks | None) -> int:
-        """What cannot be filled at a price on this order's side, or 0 if the order is not in it."""
-        if price is None or not admits(order, price):
-            return 0
-        return self.willing(price)[order.side == "sell"] - self.ours.quantity
-
-    def rivals(self, prices: Iterable[Ticks]) -> set[str]:
-        """The orders that another allocation could fill otherwise, at one of these prices."""
-        found: set[str] = set()
-        for price in prices:
-            totals = dict(zip(("buy", "sell"), self.willing(price), strict=True))
-            for id, order in self.book.orders.items():
-                if totals[order.side] > self.ours.quantity and admits(order, price):
-                    found.add(id)
-        return found
-
-    def judge_figures(
-        self, price: Decimal | None, quantity: int, imbalance: int | None = None
-    ) -> Departure | None:
-        ours = self.ours
-        if quantity != ours.quantity:
-            return self.breach(f"the most that can trade is {ours.quantity}, not {quantity}")
-        if ours.price is None:
-            why = "nothing trades, so there is no price and no imbalance"
-            return reading("R1", why) if price is not None or imbalance else None
+def judge_figures(
+    rules: RuleSet,
+    book: FollowedBook,
+    price: Decimal | None,
+    quantity: int,
+    imbalance: int | None = None,
+) -> Departure | None:
+    ours = book.ours
+    ticks = book.ticks(price)
+    if (ticks, quantity) == (ours.price, ours.quantity) and imbalance in (None, ours.imbalance):
+        return None  # the claims are proved of our own figures
+    if price is not None and not quantity and not ours.quantity:
+        return Departure("book", f"it contradicts itself: nothing trades, at a price of {price}")
+    right = 0 if price is None else book.figures_at(ticks).imbalance
+    now = BookStanding(rules, "call", 0, 0, None, ticks, quantity, right, (), book)
+    step = TradingStep("new", 0, rules, 0, book.reference, 0, now, now)
+    # If any price trades more, ours does.
+    most = [clauses.no_price_trades_more]
+    if breach := judge_step(most, step, "", of=[ours.price or 0]):
+        return breach._replace(why=_why_not_the_most(now, price))
+    if imbalance not in (None, right):
         if price is None:
-            return self.breach(f"{quantity} trade, but there is no price")
-        ticks = self.grid.ticks(price)
-        if ticks == ours.price and imbalance in (None, ours.imbalance):
-            return None
-        demand, supply = self.willing(ticks)
-        if min(demand, supply) < quantity:
-            return self.breach(f"at {price} only {min(demand, supply)} can trade, not {quantity}")
-        if imbalance not in (None, demand - supply):
-            why = f"demand less supply at {price} is {demand - supply}, not {imbalance}"
-            return Departure("format", why)
-        if ticks.denominator != 1:
-            return reading("R17", f"{price} is not a multiple of the tick, {self.grid.tick}")
-        low, high = self.book.curves.interval()
-        rounded = self.exact_reference is None or -1 < ticks - self.exact_reference < 1
-        why = f"{price} trades as much as {self.grid.price(ours.price)}, but is another tie-break"
-        return reading("R2" if rounded and low <= ticks <= high else "R1", why)
-
-    def judge_fills(self, price: Decimal | None, fills: Mapping[str, int]) -> Departure | None:
-        orders, most = self.book.orders, self.ours.quantity
-        traded: Counter[str] = Counter()
-        for id, fill in fills.items():
-            if id not in orders:
-                why = f"it trades with {quote(id)}, an order that does not exist in the book"
-                return Departure("book", why)
-            if not 0 <= fill <= orders[id].quantity:
-                return self.breach(f"{id} is for {orders[id].quantity}, and cannot trade {fill}")
-            if fill and (price is None or not admits(orders[id], self.grid.ticks(price))):
-                return self.breach(f"{id} trades at {price}, outside its limit")
-            traded[orders[id].side] += fill
-        if not traded["buy"] == traded["sell"] == most:
-            why = f"{traded['buy']} are bought and {traded['sell']} sold, where {most} can trade"
-            return self.breach(why)
-        if 0 in fills.values():
-            return Departure("format", "fills lists only the orders that trade")
-        ours = self.fills()
-        if moved := sorted(id for id in {*fills, *ours} if fills.get(id) != ours.get(id)):
-            why = f"the same quantity is shared out differently among {', '.join(moved[:6])}"
-            one_queue = len({(orders[id].side, orders[id].price) for id in moved}) == 1
-            requeued = one_queue and self.may_be_requeued(orders[moved[0]])
-            return reading("R5", why, "R3") if requeued else reading("R3", why)
-        return None
-
-    def breach(self, why: str) -> Departure:
-        return blame(self.rules, "fixing", why)
-
-    def figures(self) -> dict[str, Any]:
-        """Ours, as a line has them."""
-        return asdict(self.ours) | {"price": self.grid.optional_price(self.ours.price)}
+            return reading("R1", "nothing trades, so there is no imbalance")
+        return Departure("format", f"demand less supply at {price} is {right}, not {imbalance}")
+    if ticks.denominator != 1:
+        return reading("R17", f"{price} is not a multiple of the tick, {book.grid.tick}")
+    return _judge_tie_break(step, book, price)
 
 
-def admits(order: Resting, price: Ticks) -> bool:
-    return at_least_as_good(order.side, order.price, price)  # type: ignore[arg-type]
+def _why_not_the_most(now: BookStanding, price: Decimal | None) -> str:
+    if now.quantity != now.book.ours.quantity:
+        return f"the most that can trade is {now.book.ours.quantity}, not {now.quantity}"
+    if price is None:
+        return f"{now.quantity} trade, but there is no price"
+    return f"at {price} only {now.tradable(now.price)} can trade, not {now.quantity}"
 
 
-def queue_readings(requeued: bool, *others: str) -> tuple[str, ...]:
-    """The readings that can reorder a queue: each alone or, if any are given, with another."""
-    names = ("R3", "R5") if requeued else ("R3",)
-    return tuple(f"{name}+{other}" for name in names for other in others) or names
+def _judge_tie_break(
+    step: TradingStep, book: FollowedBook, price: Decimal | None
+) -> Departure | None:
+    now, (low, high) = step.after, book.curves.interval()
+    clears = readings.clears(now, now.price)
+    exact = book.exact_reference
+    by_reference = clears and (exact is None or exact - 1 < now.price < exact + 1)
+    why = f"{price} trades as much as {book.our_figures()['price']}, but is another tie-break"
+    # A better price, if there is one, is ours or lies at an end of those that are tied.
+    departure = judge_step(
+        [readings.the_price_is_the_clearing_tick_nearest_the_reference],
+        step,
+        why if clears else f"{why}, which leaves a better order unfilled",
+        of=(book.ours.price, low, low + 1, high - 1, high),
+        topic="reference" if by_reference else "tie_break",
+    )
+    if departure and clears:
+        return departure._replace(unless=(*departure.unless, ANY_CLEARING_PRICE))
+    return departure
+
+
+def judge_fills(
+    rules: RuleSet, book: FollowedBook, price: Decimal | None, fills: Mapping[str, int]
+) -> Departure | None:
+    """Once the price and the quantity have been found lawful."""
+    orders, ours = book.orders, book.fills()
+    if fills == ours:
+        return None  # the claims are proved of our own fills
+    if unknown := fills.keys() - orders.keys():
+        return unknown_order(min(unknown))
+    if min(fills.values(), default=1) <= 0:
+        return Departure("format", "fills lists only the orders that trade")
+    ticks = book.ticks(price)
+    step = replace(closing_step(rules, book, ticks, book.ours.quantity), fills=Counter(fills))
+    for side in ("buy", "sell"):
+        total = sum(fill for id, fill in fills.items() if orders[id].side == side)
+        step = replace(step, _trades=[Trade((), ticks, total)])
+        why = f"the {side} orders trade {total}, where {book.ours.quantity} can trade"
+        if breach := judge_step([clauses.trades_happen_only_at_the_close], step, why):
+            return breach
+    moved = [orders[id] for id in sorted({*fills, *ours}) if fills.get(id) != ours.get(id)]
+    for order in moved:
+        if breach := judge_limit(step, order, price):
+            return breach
+    why = f"the same quantity is shared out differently among {', '.join(o.id for o in moved[:6])}"
+    in_turn = [readings.trades_add_up_and_keep_within_both_limits]
+    departure = judge_step(in_turn, step, why, of=[*map(as_order, moved)])
+    one_queue = len({(order.side, order.price) for order in moved}) == 1
+    if departure and one_queue and book.may_be_requeued(moved[0]):
+        return reading("R5", why, "R3")
+    return departure
+
+
+def judge_limit(step: TradingStep, order: Resting, price: Decimal | None) -> Departure | None:
+    fill = step.fills[order.id]
+    why = f"{order.id} trades at {price}, outside its limit"
+    if fill > order.quantity:
+        why = f"{order.id} is for {order.quantity}, and cannot trade {fill}"
+    claim = clauses.no_order_trades_beyond_its_limit_or_quantity
+    return judge_step([claim], step, why, of=[as_order(order)])
+
+
+def unknown_order(id: str) -> Departure:
+    return Departure(
+        "book", f"it trades with {quote(id)}, an order that does not exist in the book"
+    )
 
 
 def is_lawful(departure: Departure | None) -> bool:
     return departure is None or departure.kind == "reading"
 
 
-def judge_book(hearing: Hearing, sent: wire.Book) -> None:
-    lines = hearing.log.lines
+def judge_book(findings: Findings, sent: wire.Book) -> None:
+    lines = findings.log.lines
     if [line.type for line in lines] != ["fixing"]:
         why = "a book is answered by one fixing line"
-        hearing.fault(Departure("format", why), lines[0] if lines else None)
+        findings.fault(Departure("format", why), lines[0] if lines else None)
         return
-    auction, (line,) = Auction(Grid(sent.tick), sent.reference, wire.tie_break_of(sent)), lines
-    for order in sent.orders:
-        price = auction.grid.ticks(order.price).numerator
-        auction.apply(order.id, order.side, (price, order.quantity))
-    auction.settle()
-    found = [auction.judge_figures(line.price, line.quantity, line.imbalance)]
+    line, grid = lines[0], Grid(sent.tick)
+    rules = with_choices(load_rules(RULE_SETS[0]), {"tie_break": wire.tie_break_of(sent)})
+    orders = [Resting(o.id, o.side, grid.ticks(o.price).numerator, o.quantity) for o in sent.orders]
+    book = FollowedBook(grid, sent.reference, rules.tie_break, (order.price for order in orders))
+    for order in orders:
+        book.enter(order)
+    book.settle()
+    found = [judge_figures(rules, book, line.price, line.quantity, line.imbalance)]
     if line.fills == {} and line.quantity:
         found.append(Departure("format", "it lists no fills; --ignore fills does without them"))
     elif line.fills is not None and not (found[0] and found[0].kind == "clause"):
-        found.append(auction.judge_fills(line.price, line.fills))
+        found.append(judge_fills(rules, book, line.price, line.fills))
     for departure in filter(None, found):
-        hearing.fault(departure, line, **auction.figures(), fills=auction.fills())
+        if departure.kind == "clause":  # a book has no rule set, and all five texts agree
+            departure = blame(None, "fixing", departure.why)
+        findings.fault(departure, line, **book.our_figures(), fills=book.fills())

@@ -1,72 +1,91 @@
 """Judges the announcements against the phases that the engine went through."""
 
-from collections import defaultdict
-from collections.abc import Set
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
 
 from b3call import RuleSet
+from b3call.claims import clauses
+from b3call.claims.block_words import SessionStep
 from b3call.rulesets.citations import cite
-from b3call_oracle.conformance.departures import Departure, blame, reading
-from b3call_oracle.conformance.judge.hearing import Hearing, When
-from b3call_oracle.conformance.log import Seen
+from b3call.spec.rules import SECOND
+from b3call_oracle.conformance.departures import Departure
+from b3call_oracle.conformance.judge.call import Call
+from b3call_oracle.conformance.judge.findings import Findings
+from b3call_oracle.conformance.judge.steps import Alternative, judge_step
+from b3call_oracle.conformance.judge.times import When
+from b3call_oracle.conformance.log import Seen, news_about
 
-_TOPICS = {"start": "announce_start", "extension": "announce_extensions"}
 _UNSEEN = Departure("unclear", "the announcements differ, and no phase line shows why")
+_MISPLACED = Departure("format", "news comes before the phase that it is about")
 
 
-class News(NamedTuple):
-    """An announcement that is due."""
-
-    topic: str
-    symbols: list[str]
-    when: When
-    subject: Seen | None  # the phase line that it is about
-    after: int = 0  # the position of the last line that must come before it
-
-
-def judge_news(hearing: Hearing, rules: RuleSet, due: list[News], unsettled: Set[str]) -> None:
-    """The `unsettled` maturities have a clock at fault, so their extensions are left out."""
-    lines: dict[tuple[str, ...], list[Seen]] = defaultdict(list)
-    for line in hearing.log.of("news"):
-        if line.topic != "extension" or unsettled.isdisjoint(line.symbols):
-            lines[line.topic, *sorted(line.symbols)].append(line)
-    missing = []
-    for news in due:
-        if found := lines[news.topic, *sorted(news.symbols)]:
-            _judge_place(hearing, news, found.pop(0))
-        elif not hearing.is_cut_short():
-            missing.append(news)
-    extra = [line for found in lines.values() for line in found]
-    muddled = {news.topic for news in missing} & {line.topic for line in extra}
-    for news in missing:
-        if news.topic not in muddled and (news.subject or "phase" not in hearing.events):
-            why = f"the {news.topic} of {' '.join(news.symbols)} should be announced"
-            hearing.position = news.subject.position - 1 if news.subject else 0
-            hearing.now = news.when.likely
-            right = {"type": "news", "topic": news.topic, "symbols": news.symbols}
-            _report(hearing, blame(rules, _TOPICS[news.topic], why), None, **right)
-    for line in extra:
-        why = f"the {line.topic} of {' '.join(line.symbols)} should not be announced"
-        if line.topic not in _TOPICS:
-            departure = Departure("format", "the topic of news is start or extension")
-        elif line.topic in muddled:
-            departure = Departure("unclear", "the announcements name other maturities")
-        elif name := cite(rules, _TOPICS[line.topic]).reading:
-            departure = reading(name, why)
-        else:
-            departure = blame(rules, _TOPICS[line.topic], why)
-        _report(hearing, departure, line)
+def judge_extension_news(call: Call, extensions: Sequence[tuple[When, Seen | None]]) -> None:
+    """Each extension is given by when it begins, and by its phase line."""
+    findings, symbols = call.findings, [call.symbol]
+    lines = call.log.of("news", news_about("extension", symbols))
+    for line, extension in zip_longest(lines, extensions) if "news" in call.log.events else ():
+        at, subject = extension or (When.at(line.time), None)
+        after = call.standing(phase="extension_1" if extension else "closed")
+        step = call.step("deadline", at.likely, after=after, announced=line is not None)
+        claim = clauses.an_extension_is_announced_exactly_where_the_rules_say
+        departure = judge_step([claim], step, _why("extension", symbols, line))
+        if line and _comes_with_its_cause(call, line, at, subject):
+            at = When.at(line.time)
+        _report(findings, departure, line, at, subject, topic="extension", symbols=symbols)
 
 
-def _judge_place(hearing: Hearing, news: News, line: Seen) -> None:
-    if not news.when.admits(line.time, hearing.give):
-        hearing.mistimed(line, news.when, None if news.subject else _UNSEEN)
-    elif news.subject and not news.after < line.position < news.subject.position:
-        hearing.fault(Departure("format", "news comes just before the phase it is about"), line)
+def _comes_with_its_cause(call: Call, line: Seen, begins: When, subject: Seen | None) -> bool:
+    """B3 announces an extension as soon as a request causes it."""
+    tolerance = call.findings.tolerance
+    if subject and abs(line.time - subject.time) <= tolerance:
+        return True
+    opens = begins.earliest - call.rules.window_seconds * SECOND - 2 * tolerance
+    return opens <= line.time <= begins.latest and call.has_a_request_at(line.time)
 
 
-def _report(hearing: Hearing, departure: Departure, line: Seen | None, **right: object) -> None:
-    if "phase" not in hearing.events and not departure.excuse(hearing.terms.allow):
+def judge_start_news(
+    findings: Findings,
+    rules: RuleSet,
+    number: int,
+    block: list[str],
+    at: When,
+    subject: Seen | None,
+) -> None:
+    """`subject` is the first phase line of this block."""
+    log = findings.log
+    line, *repeated = log.of("news", news_about("start", block)) or [None]
+    step = SessionStep("open", 0, rules, 0, number, number, "pre_call", "call", None, bool(line))
+    more = cite(rules, "announce_start").reading  # a text may name fewer than are announced
+    others = [Alternative([more], replace(step, block=1, own_block=1))] if more and line else []
+    claim = clauses.a_start_is_announced_exactly_where_the_rules_say
+    departure = judge_step([claim], step, _why("start", block, line), others)
+    _report(findings, departure, line, at, subject, topic="start", symbols=block)
+    for extra in filter(None, repeated):
+        findings.disorder("a start is announced twice", extra)
+
+
+def _why(topic: str, symbols: list[str], line: Seen | None) -> str:
+    return f"the {topic} of {' '.join(symbols)} should {'not be' if line else 'be'} announced"
+
+
+def _report(
+    findings: Findings,
+    departure: Departure | None,
+    line: Seen | None,
+    at: When,
+    subject: Seen | None,
+    **right: object,
+) -> None:
+    phases_are_seen = "phase" in findings.log.events
+    if departure and not phases_are_seen and not departure.excuse(findings.allow):
         departure = _UNSEEN
-    if departure.kind != "unclear" or hearing.first_time("news"):
-        hearing.fault(departure, line, **right)
+    if departure and line:
+        findings.fault(departure, line)
+    elif departure and (subject or not phases_are_seen):
+        findings.now, findings.position = at.likely, subject.position - 1 if subject else 0
+        findings.fault(departure, type="news", **right)
+    elif line and not at.admits(line.time, findings.tolerance):
+        findings.mistimed(line, at, None if subject else _UNSEEN)
+    elif line and subject and line.position > subject.position:
+        findings.fault(_MISPLACED, line)

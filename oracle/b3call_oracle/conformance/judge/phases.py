@@ -1,199 +1,264 @@
 """Follows one maturity from before the start to its close, phase by phase."""
 
-from b3call.api.instruments import ListedMaturity
+from dataclasses import replace
+from typing import Any
+
+from b3call.claims import clauses
+from b3call.claims.block_words import SessionStep
 from b3call.inputs.units import format_time
 from b3call.spec.lifecycle import Stage
 from b3call.spec.rules import SECOND
-from b3call_oracle.conformance.departures import Departure, blame, reading
+from b3call_oracle.conformance.departures import Departure, reading
+from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.close import Close
-from b3call_oracle.conformance.judge.hearing import When
-from b3call_oracle.conformance.judge.order_flow import OrderFlow
+from b3call_oracle.conformance.judge.news import judge_extension_news
+from b3call_oracle.conformance.judge.requests import Requests
+from b3call_oracle.conformance.judge.steps import Alternative, judge_step
+from b3call_oracle.conformance.judge.times import When
 from b3call_oracle.conformance.judge.window import Window
 from b3call_oracle.conformance.log import Seen
 
 RUNNING: tuple[Stage, ...] = ("call", "extension_1", "extension_2")
-_CLOSED = {"phase": "closed", "ends": None}
+LENGTHS = (
+    clauses.the_call_lasts_its_length,
+    clauses.the_first_extension_lasts_its_length,
+    clauses.the_second_extension_ends_at_random_and_is_the_last,
+)
 
 
-class PhaseFollower:
-    def __init__(self, flow: OrderFlow, maturity: ListedMaturity, any_draw: bool) -> None:
-        self.flow, self.hearing, self.rules = flow, flow.hearing, flow.state.rules
-        self.maturity, self.symbol, self.any_draw = maturity, maturity.symbol, any_draw
-        self.close = Close(flow)
-        self.lines = self.hearing.log.of("phase", self.symbol)
-        self.request_times = {request.time for request in flow.requests}
+class Phases:
+    def __init__(self, call: Call) -> None:
+        self.call, self.findings, self.rules = call, call.findings, call.rules
+        self.symbol, self.tolerance = call.symbol, call.findings.tolerance
+        self.requests = Requests(call)
+        self.close = Close(call, self.requests.feed)
+        self.lines = call.lines("phase")
+        self.random_ms = call.scenario.maturities[call.symbol].random_ms
+        self.first_closing_line = self.close.first_line()  # but for a phase line
         self.extensions: list[tuple[When, Seen | None]] = []
-        self.excused = False  # its clock is already at fault
+        self.clock_is_at_fault = False
 
-    def begin(self, start: When, first_opening: Seen | None) -> None:
-        """The requests before the start, and the purge."""
-        flow, purged = self.flow, self.close.purged
+    def follow(self, start: When, first_opening: Seen | None, opens: When, block: int) -> When:
+        """Returns when the call closes."""
+        call, findings, purged = self.call, self.findings, self.call.lines("purged")
         halfway = start.likely + self.rules.call_seconds * SECOND // 2
-        early = [line for line in purged if line.time < halfway]
-        self.close.purged = type(purged)(line for line in purged if line.time >= halfway)
-        start = flow.serve_until(start, early[0] if early else first_opening)
-        flow.started = True
-        if self.close.purge(start, [*flow.state.book.orders.values()], "purge_before_call", early):
-            flow.empty()
-
-    def run(self, opens: When, block: int) -> When:
-        """From the opening to the close, whose time it returns."""
-        flow, hearing = self.flow, self.hearing
         self._check_the_sequence(block)
+        self._start(start, first_opening, [line for line in purged if line.time < halfway])
+        if not self.lines:
+            # In other blocks it would have taken other requests, and nothing here shows that.
+            blind = not self.requests.compared and len(call.scenario.listed) > 1
+            findings.in_doubt |= blind and "theoretical" in call.log.events
+            findings.in_doubt |= (blind or block > 1) and not self.first_closing_line
+            findings.in_doubt |= block > 1 and self.requests.compared == {"accepted"}
+        closes = self._run(opens)
+        call.phase, self.requests.window = "closed", None
+        call.lost |= self.clock_is_at_fault and not self.first_closing_line  # there is no fixing
+        self.close.follow(closes, [line for line in purged if line.time >= halfway])
+        findings.last_closing_line = max(findings.last_closing_line, findings.position)
+        self.requests.finish()
+        if not self.clock_is_at_fault:
+            judge_extension_news(call, self.extensions)
+        return closes
+
+    def _start(self, start: When, first_opening: Seen | None, purged: list[Seen]) -> None:
+        call, feed = self.call, self.requests.feed
+        start = self.requests.follow_until(start, purged[0] if purged else first_opening)
+        self.requests.started = True
+        step, orders = call.step("start", call.start), [*call.book.orders.values()]
+        claim = clauses.the_start_purges_every_order_or_none
+        if self.close.purge(step, claim, start, orders, purged):
+            call.empty()
+            feed.wrong = "book" if feed.published.quantity else None  # a purge may leave it stale
+
+    def _run(self, opens: When) -> When:
+        call, findings, requests = self.call, self.findings, self.requests
         line = self.lines.popleft() if self.lines else None
-        # With no sign of its clock, only the first call's scheduled time is known.
-        unseen = not line and not self.close.sign
-        hearing.in_doubt |= block > 1 and not line and (unseen or flow.compared == {"accepted"})
-        at = flow.serve_until(opens, line)
-        flow.state.opened = at.likely
-        for phase in RUNNING:
-            flow.state.phase = phase
-            if line:
-                hearing.take(line)
-            began, due = at, self._due(phase, at, line)
-            flow.window = window = Window(self.rules, flow.auction, due, hearing.give)
+        is_unseen = not line and not self.first_closing_line
+        at = requests.follow_until(opens, line)
+        call.opened, is_early = at.likely, False
+        for call.phase in RUNNING:
+            if line and not is_early:
+                findings.take(line)
+            began, announced = at, line.time if line and is_early else None
+            due = self._due(began, line, announced)
             line = self.lines.popleft() if self.lines else None
-            mark = line or self._close_at(phase, due)
-            on_time = not mark or due.admits(mark.time, hearing.give)
-            at = due.seen_at(mark.time, hearing.give) if mark else due.after(0, hearing.give)
-            at = flow.serve_until(at, mark)
-            hearing.in_doubt |= unseen
+            is_early = line is not None and self._is_announced_early(line, due)
+            mark = None if is_early else line or self._close_at(due)
+            window = requests.window = Window(call, due, line.time if line and is_early else None)
+            at = due.seen_at(mark.time, self.tolerance) if mark else due.after(0, self.tolerance)
+            at = requests.follow_until(at, mark)
+            findings.in_doubt |= is_unseen
+            on_time = not mark or due.admits(mark.time, self.tolerance)
             if mark and not on_time:
-                self._mistimed(phase, mark, due)
-            if phase == "extension_2":
-                hearing.found.draws |= {self.symbol: mark.time - began.likely} if mark else {}
+                self._mistimed(mark, began, due, announced)
+            if call.phase == "extension_2":
+                findings.found.draws |= {self.symbol: mark.time - began.likely} if mark else {}
                 break
             extended = self._is_extended(window, line, mark, due)
-            for departure in self._judge(window, extended, at) if on_time or extended else ():
-                self._fault(departure, mark, **_CLOSED if extended and line else {})
+            if on_time or extended:
+                right: Any = {"phase": "closed", "ends": None} if extended and line else {}
+                self._fault(self._judge_extension(window, extended, at), line or mark, **right)
             if not extended:
                 break
             self.extensions.append((at, line))
+        requests.feed.catch_up()
         if line:
-            hearing.take(line)
-            if line.ends is not None:
-                hearing.fault(Departure("format", "a closed call has no end"), line, ends=None)
-        flow.state.phase, flow.window = "closed", None
-        self.close.follow(at)
+            self._take_the_close(line)
         return at
+
+    def _take_the_close(self, line: Seen) -> None:
+        """B3 sends the trades first, so it need only follow what came before them."""
+        self.findings.last_closing_line = line.position
+        if line.position < self.findings.position:
+            self.findings.take(line)
+        if line.ends is not None:
+            self.findings.fault(Departure("format", "a closed call has no end"), line, ends=None)
+
+    def _is_announced_early(self, line: Seen, due: When) -> bool:
+        """B3 announces an extension as soon as a request causes it."""
+        if line.phase == "closed" or line.time > due.latest:
+            return False
+        if not due.admits(line.time, self.tolerance):
+            # Or else this extension ran from its cause, and is over (R7).
+            terms = self.call.log.terms
+            may_be_over = "R7" in terms.allow and "ends" in terms.ignore
+            return self.findings.guess(True) if may_be_over else True
+        return self.tolerance > 0 and self.findings.guess(line.time < due.likely)
 
     def _check_the_sequence(self, block: int) -> None:
         """Phases that make no sense are reported once, and then done without."""
-        phases, symbol = [line.phase for line in self.lines], self.symbol
-        for each in self.lines:
-            if each.block != self.lines[0].block:
-                self.hearing.fault(Departure("format", "it changes block"), each, block=block)
+        call, findings, lines = self.call, self.findings, self.lines
+        for each in lines:
+            if each.block != lines[0].block:
+                findings.fault(Departure("format", "it changes block"), each, block=block)
+        phases = [line.phase for line in lines]
         lawful = [[*RUNNING[:count], "closed"] for count in (1, 2, 3)]
-        if "phase" not in self.hearing.events or phases in lawful:
+        if "phase" not in call.log.events or phases in lawful:
             return
-        extensions = [line for line in self.lines if line.phase.startswith("extension")]
-        line = self.lines[-1] if self.lines else None
-        why = f"{symbol}'s phases are {', '.join(phases[:6]) or 'missing'}"
-        departure = Departure("format", why)
+        extensions = [line for line in lines if line.phase.startswith("extension")]
+        closing = next((line for line in lines if line.phase == "closed"), None)
+        self.first_closing_line = self.first_closing_line or closing
+        findings.now = max(findings.now, call.log.last_time)
         if len({line.time for line in extensions}) > 2:
-            departure = blame(self.rules, "two_extensions", f"{symbol} is extended more than twice")
-            line = extensions[2]
-        elif not phases and not self.close.sign:
-            departure = blame(self.rules, "listing", f"{symbol} is never called")
-        elif "closed" not in phases and not self.close.sign:
-            departure = blame(self.rules, "two_extensions", f"{symbol} never closes")
-        self.flow.lost |= "closed" not in phases and not self.close.sign  # there is no fixing
-        if not self.hearing.is_cut_short() or "closed" in phases or len(extensions) > 2:
-            self.hearing.fault(departure, line)
-        closing = [line for line in self.lines if line.phase == "closed"]
-        self.close.sign = self.close.sign or (closing[0] if closing else None)
-        self.lines.clear()
-        self.excused = True
+            now = call.standing(phase="extension_2", ends=extensions[2].time)
+            step = call.step("deadline", now.ends, before=now)
+            why = f"{self.symbol} is extended more than twice"
+            findings.fault(judge_step(LENGTHS, step, why), extensions[2])
+        elif not self.first_closing_line:
+            last: Any = phases[-1] if phases else "pre_call"
+            end = SessionStep("end", 0, self.rules, call.start, 0, block, last, last, None, False)
+            why = f"{self.symbol} never closes" if phases else f"{self.symbol} is never called"
+            findings.fault(judge_step([clauses.every_listed_maturity_is_called], end, why))
+        else:
+            why = f"{self.symbol}'s phases are {', '.join(phases[:6]) or 'missing'}"
+            findings.disorder(why, lines[-1] if closing else None)
+        lines.clear()
+        self.clock_is_at_fault = True
 
-    def _due(self, phase: Stage, began: When, line: Seen | None) -> When:
-        """When a phase is to end. An announced end is followed, even a wrong one."""
-        rules, hearing = self.rules, self.hearing
-        if phase == "extension_2":
-            if line and line.ends is not None:
-                why = f"the end of {self.symbol}'s second extension is announced"
-                hearing.fault(reading("R8", why), line, ends=None)
-            drawn = began.after(self.maturity.random_ms)
-            unseen = "R8" in hearing.terms.allow and not (self.lines or self.close.sign)
-            if not self.any_draw and not unseen:
-                return drawn
-            latest = began.latest + rules.longest_draw()
-            likely = latest if self.any_draw else drawn.likely
-            return When(began.earliest + rules.shortest_draw(), likely, latest)
-        topic = "call_seconds" if phase == "call" else "extension_seconds"
-        length = getattr(rules, topic) * SECOND
-        due = began.after(length)
-        if not line:
+    def _due(self, began: When, line: Seen | None, announced: int | None) -> When:
+        """When the phase is to end. An end that `line` announces is followed, even a wrong one."""
+        call, findings = self.call, self.findings
+        if call.phase == "extension_2":
+            return self._random_end(began, line)
+        due = began.after(self._length())
+        if not line or "ends" in call.log.terms.ignore:
             return due
         if line.ends is None:
-            hearing.fault(
-                Departure("format", f"{phase} should give its end"), line, ends=due.likely
-            )
+            why = f"{call.phase} should give its end"
+            findings.fault(Departure("format", why), line, ends=due.likely)
             return due
-        if due.admits(line.ends, hearing.give):
+        if due.admits(line.ends, self.tolerance):
             return When(min(due.earliest, line.ends), line.ends, max(due.latest, line.ends))
-        if hearing.offsets.get(abs(due.likely - line.ends), set()) & {"", self.symbol}:
-            return due  # its lines are late, and its schedule is not
-        times = format_time(line.ends), format_time(due.likely)
-        why = f"{self.symbol}'s {phase} is to end at {times[0]}, not at {times[1]}"
-        departure = blame(rules, topic, why)
-        if phase != "call" and line.ends - length in self.request_times:
-            departure = reading("R7", f"{why}: an extension runs from the scheduled end")
-        hearing.fault(departure, line, ends=due.likely)
-        kept = self.lines and due.admits(self.lines[0].time, hearing.give)
-        return due if kept else When.at(line.ends)
+        if departure := self._judge_length(began, line.ends, announced, "is to end"):
+            off = abs(line.ends - due.likely)
+            findings.fault(departure._replace(off=off), line, ends=due.likely)
+        is_kept = self.lines and due.admits(self.lines[0].time, self.tolerance)
+        return due if is_kept else When.at(line.ends)
 
-    def _close_at(self, phase: Stage, due: When) -> Seen | None:
-        """With no phase lines: the first line of the close, unless it comes in a later phase."""
-        sign, give = self.close.sign, self.hearing.give
-        if not sign or phase == "extension_2":
-            return sign
-        if phase == "call":
-            later = sign.time >= due.earliest + self.rules.extension_seconds * SECOND // 2
-        elif due.admits(sign.time, give) and (give or due.earliest < due.latest):
-            later = self.hearing.guess(sign.time > due.likely)
-        else:
-            later = sign.time > due.latest
-        return None if later else sign
+    def _length(self) -> int:
+        seconds = {"call": self.rules.call_seconds, "extension_1": self.rules.extension_seconds}
+        return seconds[self.call.phase] * SECOND if self.call.phase in seconds else self.random_ms
 
-    def _is_extended(self, window: Window, line: Seen | None, mark: Seen | None, due: When) -> bool:
-        if line or self.close.sign:
-            return line.phase != "closed" if line else not mark
-        other = self._judge(window, not window.changed, due)
-        if not self.excused and all(each.excuse(self.hearing.terms.allow) for each in other):
-            return self.hearing.guess(window.changed)
-        return window.changed
+    def _random_end(self, began: When, line: Seen | None) -> When:
+        scenario, drawn = self.call.scenario, began.after(self.random_ms)
+        if line and line.ends is not None:
+            why = f"the end of {self.symbol}'s second extension is announced"
+            self.findings.fault(reading("R8", why), line, ends=None)
+        is_free = scenario.header.seed is None and scenario.listed[self.symbol].random_ms is None
+        is_unseen = "R8" in self.findings.allow and not (self.lines or self.first_closing_line)
+        if not is_free and not is_unseen:
+            return drawn
+        latest = began.latest + self.rules.longest_draw()
+        earliest = began.earliest + self.rules.shortest_draw()
+        return When(earliest, latest if is_free else drawn.likely, latest)
 
-    def _judge(self, window: Window, extended: bool, end: When) -> list[Departure]:
-        if self.flow.lost:
-            return []
-        return list(window.judge(self.symbol, extended, end.likely in self.request_times))
-
-    def _mistimed(self, phase: Stage, line: Seen, due: When) -> None:
-        times = format_time(line.time), format_time(due.likely)
-        why = f"{self.symbol}'s {phase} ends at {times[0]}, not at {times[1]}"
+    def _judge_length(
+        self, began: When, ends: int, announced: int | None, verb: str
+    ) -> Departure | None:
+        """As the step that began the phase, with the end that the engine gave it."""
+        call, time, phase = self.call, began.likely, self.call.phase
+        before = call.standing(phase="call", ends=time)
+        after = call.standing(opened=time, ends=ends)
+        kind: Any = "open" if phase == "call" else "deadline"
+        step = call.step(kind, time, before=before, after=after, random_ms=self.random_ms)
+        why = f"{self.symbol}'s {phase} {verb} at {format_time(ends)}"
+        why += f", not at {format_time(time + self._length())}"
+        others = []
         if phase == "extension_2":
-            bounds = f"{format_time(due.earliest)} to {format_time(due.latest)}"
-            why = why.replace(f"at {times[1]}", f"from {bounds}") if self.any_draw else why
-            departure = reading("R8", why)
-        elif line.phase.startswith("extension") and line.time in self.request_times:
-            departure = reading("R7", f"{why}: an extension runs from the scheduled end")
-        else:
-            topic = "call_seconds" if phase == "call" else "extension_seconds"
-            departure = blame(self.rules, topic, why)
-        if line.type == "phase" and not self.excused:
-            self.hearing.mistimed(line, due, departure)
+            others.append(Alternative(["R8"], replace(step, random_ms=ends - time)))
+        cause = ends - self._length()
+        if kind == "deadline" and (announced == cause or call.has_a_request_at(cause)):
+            # The text does not say that an extension runs from the scheduled end.
+            from_the_cause = replace(step, time=cause, before=replace(before, ends=cause))
+            others.append(Alternative(["R7"], from_the_cause))
+        return judge_step(LENGTHS, step, why, others)
+
+    def _mistimed(self, line: Seen, began: When, due: When, announced: int | None) -> None:
+        departure = self._judge_length(began, line.time, announced, "ends")
+        if line.type == "phase":
+            self.findings.mistimed(line, due, departure)
         else:
             self._fault(departure, line, time=due.likely)
 
-    def _fault(self, departure: Departure, line: Seen | None, **right: object) -> None:
+    def _close_at(self, due: When) -> Seen | None:
+        """With no phase lines: the first line of the close, unless it comes in a later phase."""
+        line, phase = self.first_closing_line, self.call.phase
+        if not line or phase == "extension_2":
+            return line
+        if phase == "call":
+            is_later = line.time >= due.earliest + self.rules.extension_seconds * SECOND // 2
+        elif due.admits(line.time, self.tolerance) and (
+            self.tolerance or due.earliest < due.latest
+        ):
+            self.findings.in_doubt = True
+            is_later = self.findings.guess(line.time > due.likely)
+        else:
+            is_later = line.time > due.latest
+        return None if is_later else line
+
+    def _is_extended(self, window: Window, line: Seen | None, mark: Seen | None, due: When) -> bool:
+        if line or self.first_closing_line:
+            return line.phase != "closed" if line else not mark
+        other = self._judge_extension(window, not window.changed, due)
+        is_open = not other or other.excuse(self.findings.allow)
+        if is_open and not self.clock_is_at_fault:
+            return self.findings.guess(window.changed)
+        return window.changed
+
+    def _judge_extension(self, window: Window, extended: bool, end: When) -> Departure | None:
+        if self.call.lost:
+            return None
+        return window.judge(extended, self.call.has_a_request_at(end.likely))
+
+    def _fault(self, departure: Departure | None, line: Seen | None, **right: object) -> None:
         """Without phase lines, other blocks or a pause between them could be behind any time."""
-        hearing = self.hearing
-        if departure.excuse(hearing.terms.allow):
-            hearing.fault(departure)
-        elif not self.excused and "phase" in hearing.events:
-            hearing.doubtful(departure, line, **right)
-        elif not self.excused:
-            self.excused = True
-            hearing.in_doubt |= not self.flow.compared
+        findings = self.findings
+        if not departure or departure.excuse(findings.allow):
+            findings.fault(departure)
+        elif not self.clock_is_at_fault and "phase" in self.call.log.events:
+            findings.doubtful(departure, line, **right)
+        elif not self.clock_is_at_fault:
+            self.clock_is_at_fault = True
+            findings.in_doubt |= not self.requests.compared
             why = f"{departure.why}, as far as can be told with no phase lines"
-            hearing.fault(Departure("unclear", why), line, **right)
+            findings.fault(Departure("unclear", why), line, **right)

@@ -1,210 +1,187 @@
-"""Follows a session: block after block, with its news and its end."""
+"""Follows a session: block after block, and the end."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
+from collections.abc import Collection
+from typing import NamedTuple
 
-from b3call import Instrument
-from b3call.api.instruments import in_blocks, resolve
-from b3call.inputs.units import Grid, format_time, parse_date, parse_time
-from b3call.spec.engine import announces_start
-from b3call.spec.rules import SECOND
-from b3call_formats import wire
-from b3call_formats.player import rules_of
-from b3call_oracle.cases import maturities_of
-from b3call_oracle.conformance.departures import Departure, blame, reading
-from b3call_oracle.conformance.judge.answers import MaturityState, SentRequest
-from b3call_oracle.conformance.judge.blocks import Blocks, judge_blocks, symbols_of
-from b3call_oracle.conformance.judge.fixing import Auction
-from b3call_oracle.conformance.judge.hearing import Hearing, When
-from b3call_oracle.conformance.judge.news import News, judge_news
-from b3call_oracle.conformance.judge.order_flow import OrderFlow
-from b3call_oracle.conformance.judge.phases import PhaseFollower
-from b3call_oracle.conformance.log import Seen
+from b3call.claims import clauses
+from b3call.claims.block_words import SessionStep
+from b3call.inputs.units import format_time
+from b3call.spec.lifecycle import Stage
+from b3call_oracle.conformance.departures import Departure, reading
+from b3call_oracle.conformance.judge.blocks import blocks_called
+from b3call_oracle.conformance.judge.call import Call
+from b3call_oracle.conformance.judge.findings import Findings
+from b3call_oracle.conformance.judge.news import judge_start_news
+from b3call_oracle.conformance.judge.phases import Phases
+from b3call_oracle.conformance.judge.requests import Requests
+from b3call_oracle.conformance.judge.scenario import UNLISTED, Scenario
+from b3call_oracle.conformance.judge.steps import judge_step
+from b3call_oracle.conformance.judge.times import When
+from b3call_oracle.conformance.log import Log, Seen, news_about
+
+Guess = tuple[int, int]  # a maturity's turn in the session, and the number of one of its guesses
 
 
-class Scenario:
-    """What was sent, in ticks and milliseconds, by maturity."""
+class Attempt(NamedTuple):
+    """A session as it is with some guesses."""
 
-    def __init__(self, sent: Sequence[Any]) -> None:
-        self.header: wire.Header = sent[0]
-        self.rules, self.start = rules_of(self.header), parse_time(self.header.start)
-        self.date = parse_date(self.header.date)
-        self.maturities = {each.symbol: each for each in maturities_of(self.header, self.rules)}
-        self.listed = {each.symbol: each for each in self.header.instruments}
-        self.requests: dict[str, list[SentRequest]] = defaultdict(list)
-        grids, any_grid = {symbol: each.grid for symbol, each in self.maturities.items()}, Grid("1")
-        next_alike: dict[tuple[str, str, str], int] = {}
-        for message in reversed(sent):
-            if kind := _REQUESTS.get(type(message)):
-                symbol, time, price = message.symbol, parse_time(message.time), None
-                if kind != "cancel" and message.price is not None:
-                    price = grids.get(symbol, any_grid).ticks(message.price)
-                terms = getattr(message, "side", None), price, getattr(message, "quantity", None)
-                again = next_alike.get(key := (symbol, message.id, kind))
-                self.requests[symbol].append(SentRequest(kind, time, message.id, *terms, again))
-                next_alike[key] = time
-        for requests in self.requests.values():
-            requests.reverse()
+    parts: list[Findings]
+    progress: int  # lines and requests before the first fault
+    open_guesses: list[Guess]  # those that may have led to that fault
+
+    def has_faults(self) -> bool:
+        return any(part.found.departures for part in self.parts)
 
 
-_REQUESTS: dict[type, str] = {wire.New: "new", wire.Amend: "amend", wire.Cancel: "cancel"}
+class Session:
+    def __init__(self, scenario: Scenario, log: Log) -> None:
+        self.scenario, self.log, self.tolerance = scenario, log, log.terms.tolerance
+        self.whatever_is_guessed = findings = Findings(log)
+        self._do_without_what_is_missing()
+        self.openings = {
+            symbol: phases[0]
+            for symbol in scenario.maturities
+            if (phases := log.of("phase", symbol)) and phases[0].phase == "call"
+        }
+        self.first_opening = min(self.openings.values(), key=_position, default=None)
+        self.start = When.at(scenario.start)
+        if self.first_opening and self.start.admits(self.first_opening.time, self.tolerance):
+            self.start = self.start.seen_at(self.first_opening.time, self.tolerance)
+        self.blocks = blocks_called(scenario, findings, self.openings)
+        self._other_news = self._news_of_no_block()
+        self._follow_the_unlisted()
+        self._followed: dict[object, tuple[Findings, When]] = {}
 
+    def attempt(self, reverse: Collection[Guess] | None, to_the_end: bool = True) -> Attempt:
+        """`reverse` is as for `Findings`."""
+        log, whole = self.log, Findings(self.log)
+        parts, progress, failed = [whole], 0, False
+        open_guesses: list[Guess] = []
+        purges = (line for symbol in self.scenario.listed for line in log.of("purged", symbol))
+        at_the_start = (line for line in purges if self.start.admits(line.time, self.tolerance))
+        last_line = max(map(_position, at_the_start), default=0)
+        closed = When.at(self.scenario.start)
+        for number, block in enumerate(self.blocks, 1):
+            opens = self._open(whole, number, block, closed, last_line)
+            closes = []
+            for symbol in block:
+                turn = len(parts)
+                own = None if reverse is None else tuple(n for t, n in reverse if t == turn)
+                findings, at = self._follow(symbol, opens, number, own)
+                failed |= bool(whole.found.departures)
+                if not failed:
+                    progress += findings.progress
+                    open_guesses += [(turn, n) for n in range(1, findings.guesses + 1)]
+                    failed = bool(findings.found.departures)
+                if not failed and self._is_close_seen(symbol):
+                    open_guesses.clear()  # nothing that is unseen of it bears on the rest
+                parts.append(findings)
+                closes.append(at)
+                if symbol in self.openings:
+                    last_line = max(last_line, findings.last_closing_line)
+                if failed and not to_the_end:
+                    return Attempt(parts, progress, open_guesses)
+            closed = When(*map(max, zip(*closes, strict=True)))
+        self._judge_the_end(whole, closed)
+        return Attempt(parts, progress, open_guesses)
 
-def follow(scenario: Scenario, hearing: Hearing) -> None:
-    log, rules = hearing.log, scenario.rules
-    _do_without_what_is_missing(scenario, hearing)
-    openings = {
-        symbol: phases[0]
-        for symbol in scenario.maturities
-        if (phases := log.of("phase", symbol)) and phases[0].phase == "call"
-    }
-    first_opening = min(openings.values(), key=lambda line: line.position, default=None)
-    start = closed = When.at(scenario.start)
-    if first_opening and start.admits(first_opening.time, hearing.give):
-        start = start.seen_at(first_opening.time, hearing.give)
-    news: list[News] = []
-    unsettled: set[str] = set()  # maturities whose clock is at fault, and so their news too
-    purged = (line for symbol in scenario.listed for line in log.of("purged", symbol))
-    early = (line.position for line in purged if start.admits(line.time, hearing.give))
-    last_line = max(early, default=0)  # of the purge, then of the blocks that have closed
-    for number, block in enumerate(_blocks(scenario, hearing, openings), 1):
-        lines = sorted((openings[s] for s in block if s in openings), key=lambda e: e.position)
-        opens = _opening(scenario, hearing, lines, closed, number, last_line)
-        if announces_start(rules, number == 1):
-            news.append(News("start", block, opens, lines[0] if lines else None, last_line))
-        closes = []
-        for symbol in block:
-            flow = _order_flow(scenario, hearing, symbol)
-            any_draw = scenario.header.seed is None and scenario.listed[symbol].random_ms is None
-            follower = PhaseFollower(flow, scenario.maturities[symbol], any_draw)
-            if not (flow.compared or "phase" in hearing.events) and len(scenario.listed) > 1:
-                # In other blocks it would have taken other requests, and nothing here shows that.
-                hearing.in_doubt = not follower.close.sign or "theoretical" in hearing.events
-            follower.begin(start, first_opening)
-            if line := openings.get(symbol):
-                closes.append(follower.run(opens.seen_at(line.time, hearing.give), number))
-                last_line = max(last_line, hearing.position)
-            else:
-                closes.append(follower.run(opens, number))
-            flow.finish()
-            if follower.excused:
-                unsettled.add(symbol)
-            elif rules.announce_extensions:
-                news += [News("extension", [symbol], *each) for each in follower.extensions]
-            if not hearing.found.departures and (symbol in openings or follower.close.sign):
-                hearing.open_guesses.clear()  # nothing that is unseen of it bears on the rest
-        closed = When(*map(max, zip(*closes, strict=True)))
-    _follow_the_unlisted(scenario, hearing)
-    hearing.symbol, hearing.position, hearing.in_doubt = "", len(log.lines), False
-    if "news" in hearing.events:
-        judge_news(hearing, rules, news, unsettled)
-    _judge_the_end(hearing, closed)
+    def _follow(
+        self, symbol: str, opens: When, block: int, reverse: tuple[int, ...] | None
+    ) -> tuple[Findings, When]:
+        """A maturity is followed again only if its opening or its own guesses differ."""
+        if line := self.openings.get(symbol):
+            opens = opens.seen_at(line.time, self.tolerance)
+        if (key := (symbol, opens, reverse)) not in self._followed:
+            findings = Findings(self.log, symbol, reverse)
+            phases = Phases(Call(self.scenario, findings))
+            closes = phases.follow(self.start, self.first_opening, opens, block)
+            self._followed[key] = findings, closes
+        return self._followed[key]
 
-
-def _do_without_what_is_missing(scenario: Scenario, hearing: Hearing) -> None:
-    streams = {"phase": {"phase"}, "answer": {"accepted", "rejected"}}
-    for stream, kinds in streams.items():
-        due = kinds <= hearing.events and (stream == "phase" or scenario.requests)
-        if due and not hearing.log.has(stream) and not hearing.is_cut_short():
-            why = f"it has no {' or '.join(sorted(kinds))} line; --events names what to compare"
-            hearing.fault(Departure("format", why))
-            hearing.events -= kinds
-
-
-def _blocks(scenario: Scenario, hearing: Hearing, openings: dict[str, Seen]) -> Blocks:
-    """The engine's own, where its log shows them."""
-    rules, listed, day = scenario.rules, [*scenario.maturities.values()], scenario.date.day
-    ours = symbols_of(in_blocks(listed, rules, day))
-    numbers = sorted({line.block for line in openings.values()})
-    theirs = [[s for s, line in openings.items() if line.block == number] for number in numbers]
-    usual = resolve([Instrument(each.symbol) for each in listed], rules, scenario.date, 0)
-    first = min(openings.values(), key=lambda line: line.position, default=None)
-    if not (departure := judge_blocks(theirs, rules, (listed, usual), day)):
-        for number, block in enumerate(ours, 1):
-            for line in (openings[symbol] for symbol in block if symbol in openings):
-                if line.block != number and len(openings) == len(listed):
-                    hearing.fault(Departure("format", "blocks are numbered from 1"), line)
-        return ours
-    times = [{openings[symbol].time for symbol in block if symbol in openings} for block in ours]
-    together = all(len(each) == 1 for each in times)
-    on_time = together and all(min(a) < min(b) for a, b in pairwise(times))
-    if on_time and departure.kind != "reading":
-        why = f"the maturities open as they should, but {departure.why}"
-        hearing.fault(Departure("format", why), first)
-        return ours
-    hearing.fault(departure, first)
-    return theirs + [[symbol] for symbol in scenario.maturities if symbol not in openings]
-
-
-def _opening(
-    scenario: Scenario, hearing: Hearing, lines: list[Seen], due: When, number: int, after: int
-) -> When:
-    """`lines` open a block's maturities, and `due` is when the block before it closed."""
-    if not lines:
-        return due.after(0, hearing.give)
-    first, give, rules = lines[0], hearing.give, scenario.rules
-    hearing.symbol, hearing.in_doubt = first.symbol, False
-    why = f"{first.symbol} opens at {format_time(first.time)}, not at {format_time(due.likely)}"
-    if due.admits(first.time, give):
-        if number > 1 and first.position < after:
-            hearing.fault(Departure("format", "a block opens ahead of the last one's lines"), first)
-    elif number == 1:
-        hearing.mistimed(first, due)
-    elif first.time < due.earliest:
-        why = f"{why}, before the previous block has closed"
-        hearing.mistimed(first, due, blame(rules, "sequencing", why))
-    else:
-        hearing.mistimed(first, due, reading("R11", why))
-    opens = due.seen_at(first.time, give)
-    for line in lines:
-        if not opens.admits(line.time, give):
-            why = f"{line.symbol} opens apart from its block"
-            hearing.mistimed(line, opens, blame(rules, "blocks", why))
-    return opens
-
-
-def _order_flow(scenario: Scenario, hearing: Hearing, symbol: str) -> OrderFlow:
-    hearing.symbol, hearing.position, hearing.in_doubt = symbol, 0, False
-    rules, listed = scenario.rules, symbol in scenario.listed
-    grid = scenario.maturities[symbol].grid if listed else Grid("1")
-    reference = scenario.listed[symbol].reference if listed else None
-    state = MaturityState(
-        rules, scenario.start, Auction(grid, reference, rules.tie_break, rules), listed
-    )
-    if isinstance(window := rules.cancel_before_call, int):
-        opens = scenario.start - window * SECOND + hearing.give
-        state.cancels_in_window = any(
-            line.request == "cancel" and line.type == "accepted"
-            for line in hearing.log.of("answer", symbol)
-            if opens < line.time < scenario.start
+    def _is_close_seen(self, symbol: str) -> bool:
+        streams = self.log.streams
+        return (
+            symbol in self.openings or ("result", symbol) in streams or ("trade", symbol) in streams
         )
-    return OrderFlow(hearing, state, scenario.requests.get(symbol, []))
+
+    def _open(
+        self, findings: Findings, number: int, block: list[str], due: When, after: int
+    ) -> When:
+        """`due` is when the block before it closed, and `after` the position of its last line."""
+        lines = sorted((self.openings[s] for s in block if s in self.openings), key=_position)
+        first = lines[0] if lines else None
+        opens = due.seen_at(first.time, self.tolerance) if first else due.after(0, self.tolerance)
+        if first and not due.admits(first.time, self.tolerance):
+            findings.mistimed(first, due, self._judge_opening(first, number, due))
+        elif first and number > 1 and first.position < after and not self.tolerance:
+            findings.fault(
+                Departure("format", "a block opens ahead of the last one's lines"), first
+            )
+        for line in lines:
+            if not opens.admits(line.time, self.tolerance):
+                step = self._opening_step(opens.likely, number, number, "pre_call", None)
+                why = f"{line.symbol} opens apart from its block"
+                apart = judge_step([clauses.every_listed_maturity_is_called], step, why)
+                findings.mistimed(line, opens, apart)
+        if "news" in self.log.events and not self._other_news:
+            judge_start_news(findings, self.scenario.rules, number, block, opens, first)
+        for line in self.log.of("news", news_about("start", block)):
+            if first and line.position < after and not self.tolerance:
+                findings.fault(Departure("format", "news comes ahead of earlier lines"), line)
+        return opens
+
+    def _judge_opening(self, line: Seen, number: int, due: When) -> Departure | None:
+        if number == 1:
+            return None  # it is the engine's clock that is off
+        why = f"{line.symbol} opens at {format_time(line.time)}, not at {format_time(due.likely)}"
+        step = self._opening_step(line.time, number, number - 1, "closed", due.earliest)
+        claim = clauses.no_block_opens_before_the_previous_has_closed
+        too_soon = judge_step([claim], step, f"{why}, before the previous block has closed")
+        return too_soon or reading("R11", why)
+
+    def _opening_step(
+        self, time: int, block: int, own: int, phase: Stage, closed: int | None
+    ) -> SessionStep:
+        """A block opens, and a maturity stays in its phase."""
+        rules, start = self.scenario.rules, self.scenario.start
+        return SessionStep("open", time, rules, start, block, own, phase, phase, closed, False)
+
+    def _do_without_what_is_missing(self) -> None:
+        log = self.log
+        due = {"phase": {"phase"}}
+        if self.scenario.requests:
+            due["answer"] = {"accepted", "rejected"}
+        for stream, kinds in due.items():
+            if kinds <= set(log.terms.events) and not log.has(stream) and not log.is_cut_short:
+                why = f"it has no {' or '.join(sorted(kinds))} line; --events names what to compare"
+                self.whatever_is_guessed.fault(Departure("format", why))
+                log.events -= kinds
+
+    def _news_of_no_block(self) -> bool:
+        """Whether a start is announced for other maturities. It may stand for any block's."""
+        known = {news_about("start", block) for block in self.blocks}
+        known |= {news_about("extension", [symbol]) for symbol in self.scenario.listed}
+        news = (lines[0] for (stream, _), lines in self.log.streams.items() if stream == "news")
+        others = [line for line in news if news_about(line.topic, line.symbols) not in known]
+        for line in others:
+            departure = Departure("unclear", "the announcements name other maturities")
+            self.whatever_is_guessed.fault(departure, line)
+        return any(line.topic == "start" for line in others)
+
+    def _follow_the_unlisted(self) -> None:
+        findings = self.whatever_is_guessed
+        assert findings.symbol == UNLISTED
+        Requests(Call(self.scenario, findings)).finish()
+        for line in self.log.about_the_unlisted(self.scenario.listed):
+            findings.unexpected(line)
+
+    def _judge_the_end(self, findings: Findings, closed: When) -> None:
+        for line in self.log.of("end"):
+            if not closed.admits(line.time, self.tolerance):
+                is_seen = {"phase", "result"} & self.log.events
+                why = f"the last close should be at {format_time(closed.likely)}"
+                findings.mistimed(line, closed, None if is_seen else Departure("unclear", why))
 
 
-def _follow_the_unlisted(scenario: Scenario, hearing: Hearing) -> None:
-    answered = (symbol for stream, symbol in hearing.log.streams if stream == "answer")
-    for symbol in dict.fromkeys((*scenario.requests, *answered)):
-        if symbol not in scenario.listed:
-            _order_flow(scenario, hearing, symbol).finish()
-    for (stream, symbol), lines in hearing.log.streams.items():
-        if symbol not in scenario.listed and stream not in ("answer", "news", "end"):
-            hearing.symbol = symbol
-            hearing.unexpected(lines[0])
-
-
-def _judge_the_end(hearing: Hearing, closed: When) -> None:
-    hearing.position, hearing.now = len(hearing.log.lines), closed.likely
-    if hearing.is_cut_short():
-        hearing.fault(Departure("format", "the end line is missing"), type="end")
-    for line in hearing.log.of("end"):
-        if not closed.admits(line.time, hearing.give):
-            seen = {"phase", "result"} & hearing.events
-            why = f"the last close should be at {format_time(closed.likely)}"
-            hearing.mistimed(line, closed, None if seen else Departure("unclear", why))
-    latest = 0
-    for line in hearing.log.lines if not hearing.found.departures else ():
-        if line.time < latest - 2 * hearing.give and line.type != "end":
-            hearing.fault(Departure("format", "the events are out of order"), line)
-        latest = max(latest, line.time)
+def _position(line: Seen) -> int:
+    return line.position
