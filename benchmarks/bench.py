@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+import audits
 import baselines
 import capturing
 import flows
@@ -183,8 +184,9 @@ def each_choice() -> None:
         report(f"cost with {key}={value}, over the default", f"{chosen / usual:.2f}x", detail)
 
 
-def run(*arguments: object, output: IO[bytes] | int = subprocess.DEVNULL) -> None:
-    subprocess.run([*CLI, *map(str, arguments)], stdout=output, check=True)
+def run(*arguments: object, output: IO[bytes] | int = subprocess.DEVNULL, code: int = 0) -> None:
+    if subprocess.run([*CLI, *map(str, arguments)], stdout=output).returncode != code:
+        sys.exit(f"{arguments[0]} did not exit with code {code}")
 
 
 def command_line() -> None:
@@ -232,6 +234,22 @@ def auditing() -> None:
     )
 
 
+def awkward_audits() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        scenario, log = Path(folder, "scenario.jsonl"), Path(folder, "events.jsonl")
+        for case in audits.CASES:
+            ratios = []
+            for size in (case.size // 4, case.size):
+                case.write(size, scenario, log)
+                audit = partial(run, "audit", scenario, log, *case.flags.split(), code=case.code)
+                wrote, judged = race(
+                    partial(seconds, run, "run", scenario, "--json"), partial(seconds, audit)
+                )
+                ratios.append(judged / wrote)
+            detail = f"{judged:.1f} s; {wrote:.1f} s; {ratios[0]:.1f}x at a quarter of the size"
+            report(f"audit, {case.name}, over run --json", f"{ratios[1]:.1f}x", detail)
+
+
 def capture() -> None:
     """A day with one packet in twenty in the closing call, and a capture of the call alone."""
 
@@ -270,4 +288,5 @@ if __name__ == "__main__":
     each_choice()
     command_line()
     auditing()
+    awkward_audits()
     capture()
