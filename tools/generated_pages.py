@@ -123,23 +123,27 @@ def _link(function: str) -> str:
     return f"[{name}](../model/b3call/spec/{module}.py)"
 
 
-def _source_of(theorem: str) -> str:
-    file = Path(catalogue.everything()[theorem].body.__code__.co_filename)
-    return f"../proofs/{file.relative_to(Path(catalogue.__file__).parents[1]).as_posix()}"
+def _source_of(name: str) -> str:
+    claim = catalogue.claim_of(name)
+    function = claim.function if claim else catalogue.everything()[name].body
+    return f"../{Path(function.__code__.co_filename).relative_to(ROOT.resolve()).as_posix()}"
 
 
 def theorems(verdicts: list[Verdict]) -> Iterator[str]:
     yield f"# The theorems\n\n{NOTICE}\n"
-    yield "The theorems are the claims for users, and the lemmas are the steps behind them."
-    yield "[proofs.md](proofs.md) explains the terms, and what the proofs take on trust."
+    yield "The theorems are the claims for users, and the lemmas are the steps behind them. Each is"
+    yield "proved for any size. [proofs.md](proofs.md) says what the proofs take on trust."
     yield "`b3call prove NAME` proves one, and shows the clauses it covers and what it rests on."
-    for kind, group in groupby(enumerate(verdicts, 1), lambda each: each[1].kind):
-        yield f"\n## {kind.capitalize()}s\n"
-        yield "| | Claim | Proved for |\n|---|---|---|"
+
+    def heading(numbered: tuple[int, Verdict]) -> str:
+        return catalogue.part(catalogue.everything()[numbered[1].name])
+
+    for title, group in groupby(enumerate(verdicts, 1), heading):
+        yield f"\n## {title}\n"
+        yield "| | Claim |\n|---|---|"
         for number, verdict in group:
-            source = _source_of(verdict.name)
-            scope = f"**bounded**: {verdict.bound}" if verdict.bound else "any size"
-            yield f"| {number} | {verdict.statement}<br>[`{verdict.name}`]({source}) | {scope} |"
+            link = f"[`{verdict.name}`]({_source_of(verdict.name)})"
+            yield f"| {number} | {verdict.statement}<br>{link} |"
     yield "\n## Other names\n"
     yield "Each name on the right selects the proof on the left, which covers its claim.\n"
     yield "| Proof | Also selected by |\n|---|---|"

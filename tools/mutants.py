@@ -7,7 +7,6 @@ of the whole specification, does not prove.
 """
 
 import argparse
-import os
 import random
 import sys
 import tomllib
@@ -19,7 +18,7 @@ from typing import NamedTuple
 from b3call_proofs import catalogue
 from b3call_proofs.proving import Verdict, prove_all, those_that_run_the_code
 from b3call_proofs.symbolic.unknowns.rules import ANY
-from b3call_proofs.workers import workers
+from b3call_proofs.workers import usable_cpus, workers
 from mutation.mutant import ROOT, Mutant, edits, run
 from mutation.operators import operator_mutants
 from mutation.rewordings import rewordings
@@ -113,7 +112,7 @@ def main() -> int:
     if any(verdict.status != "proved" for verdict in verdicts):
         sys.exit("the proofs fail on the unbroken model")
     counts: Counter[tuple[str, Fate]] = Counter()
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(usable_cpus()) as pool:
         judge = partial(fate, verdicts)
         for mutant, found in zip(harmless, pool.map(judge, harmless), strict=True):
             print(f"{found.proofs:16} {found.vectors:7} {mutant.name}", flush=True)

@@ -9,7 +9,14 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Struct
 
 from b3call_proofs.branches import BRANCHES, Branch
-from b3call_proofs.catalogue import CONTAINERS, WHOLE_ENGINE, cited, everything, is_lemma, subject
+from b3call_proofs.catalogue import (
+    CONTAINERS,
+    WHOLE_ENGINE,
+    cited_by,
+    everything,
+    is_lemma,
+    subject,
+)
 from b3call_proofs.kernel.refinement import Refinement
 from b3call_proofs.kernel.theorem import Proof, Status, Theorem, prove
 from b3call_proofs.subject import SPEC
@@ -32,8 +39,6 @@ class Verdict(Struct):
     name: str
     kind: Literal["theorem", "lemma", "other_name"]
     status: Status
-    scope: Literal["unbounded", "bounded"]
-    bound: str | None
     subject: str
     statement: str
     clauses: list[str]
@@ -46,6 +51,9 @@ class Verdict(Struct):
     reason: str | None  # why it is not proved
     counterexample: list[str]
     does_not_arise: list[str]  # claims whose premises the chosen rule set rules out
+    scenario: list[dict[str, Any]] = []  # on which the engine refutes it
+    scope: Literal["unbounded"] = "unbounded"
+    bound: None = None
 
 
 class Attempt(NamedTuple):
@@ -65,10 +73,12 @@ def prove_under(theorem: Theorem[..., Any], scope: Scope) -> Proof:
 def attempt(name: str, scope: Scope = ANY) -> Attempt:
     """One proof alone. Its lemmas and the check on branches are not counted yet."""
     theorem, began = everything()[name], time.perf_counter()
-    clauses, readings = cited(theorem.covers, scope.rules)
+    clauses, readings = cited_by(theorem, scope.rules)
     proof = prove_under(theorem, scope)
     if proof.refusal:
         proof.reason = _place_of(proof.refusal) + proof.reason
+    if proof.status == "refuted":  # by a state, which the engine may never reach
+        proof.status, proof.reason = "unknown", f"the solver finds a case against: {proof.reason}"
     if name != CONTAINERS and (ran := _containers_run_by(proof)):
         proof.status, proof.vacuous = "unknown", None
         proof.reason = f"it runs {min(ran)}, and not the stand-in for it"
@@ -79,8 +89,6 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
         name=name,
         kind="lemma" if is_lemma(theorem) else "theorem",
         status="proved" if ruled_out else proof.status,
-        scope="bounded" if theorem.bound else "unbounded",
-        bound=theorem.bound,
         subject=subject(theorem),
         statement=theorem.sentence,
         clauses=clauses,
@@ -94,8 +102,12 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
         counterexample=proof.counterexample,
         does_not_arise=idle if ruled_out else [],
     )
-    script = "\n".join([f"; {name}: {theorem.sentence}", *proof.explorer.transcript, ""])
-    return Attempt(verdict, script, proof.branches)
+    return Attempt(verdict, script(proof), proof.branches)
+
+
+def script(proof: Proof) -> str:
+    heading = f"; {proof.theorem.name}: {proof.theorem.sentence}"
+    return "\n".join([heading, *proof.explorer.transcript, ""])
 
 
 def _place_of(refusal: BaseException) -> str:
@@ -112,10 +124,17 @@ def _containers_run_by(proof: Proof) -> set[str]:
 
 
 def prove_all(
-    names: Collection[str], scope: Scope, pool: Executor, advance: Callable[[], None] = lambda: None
+    names: Collection[str],
+    scope: Scope,
+    pool: Executor,
+    advance: Callable[[], None] = lambda: None,
+    known: dict[str, Attempt] | None = None,
 ) -> list[Attempt]:
-    """These and all that they rest on, in reading order, with their final verdicts."""
-    attempts: dict[str, Attempt] = {}
+    """These and all that they rest on, in reading order, with their final verdicts.
+
+    Those in `known` are not attempted again, and the others are added to it.
+    """
+    attempts = {} if known is None else known
 
     def done(name: str) -> None:
         if name in names:
@@ -180,8 +199,7 @@ def _with_lemmas(names: Collection[str], attempts: dict[str, Attempt]) -> set[st
 
 
 def untaken(attempts: dict[str, Attempt]) -> list[Branch]:
-    """Only a proof for any size counts."""
-    taken = set[int]().union(*(x.branches for x in attempts.values() if not x.verdict.bound))
+    taken = set[int]().union(*(each.branches for each in attempts.values()))
     return [branch for number, branch in enumerate(BRANCHES) if number not in taken]
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from b3call import RULE_SETS, Session, load_rules
 from b3call.rulesets.choices import with_choices
+from b3call.rulesets.citations import index
 from b3call.rulesets.loading import from_table
 from b3call.spec import admission, lifecycle
 from b3call_diagrams import block_diagram
@@ -18,7 +19,6 @@ from b3call_diagrams.verified import folder
 from b3call_diagrams.verified import lifecycle as lifecycle_diagram
 from b3call_diagrams.verified.decision_trees import decision_trees
 from b3call_oracle.conformance import answer
-from b3call_proofs import catalogue
 from helpers import machine_of
 
 RENDERED = Path(__file__).parents[2] / "diagrams" / "rendered"
@@ -149,14 +149,13 @@ def test_check_fails_on_a_changed_missing_or_extra_file(b3call, monkeypatch):
     assert "2 files are stale" in b3call("diagram", "--check", code=1).err
 
 
-def test_the_map_leads_with_the_theorems_gives_their_scope_and_fits_a_page():
+def test_the_map_gives_each_clause_with_what_proves_it_and_fits_a_page():
     svg = (RENDERED / "theorems.svg").read_bytes()
     shown = " ".join(texts(svg))
-    numbered = re.findall(r"(\d+)\. [a-zA-Z]", shown)
-    assert numbered[: len(catalogue.theorem_names())] == [
-        str(number) for number, _ in enumerate(catalogue.theorem_names(), 1)
-    ]
-    assert "proved for any size" in shown and "up to a bound" not in shown.lower()
+    clauses = [each for each in index()["clauses"] if each.startswith("frc ")]
+    assert re.findall(r"(frc [\w ]+):", shown) == clauses
+    seventh = shown.partition("frc VII:")[2].partition("frc VIII:")[0]
+    assert re.findall(r"\w+_\w+", seventh) == ["a_participating_order_may_only_be_improved"]
     assert float(ElementTree.fromstring(svg).get("width").removesuffix("pt")) < 800
 
 

@@ -22,7 +22,7 @@ from b3call.rulesets.loading import from_table
 from b3call.spec.admission import Reason
 from b3call.spec.lifecycle import TRANSITIONS, Condition
 from b3call_proofs.refinement.definitions.fixing import Figures, is_fixing, reports, tie_break_of
-from b3call_proofs.refinement.definitions.orders import Listed, PlacedOrder, whole
+from b3call_proofs.symbolic.orders import Listed, PlacedOrder, whole
 from b3call_proofs.symbolic.unknowns.values import SIDES
 from helpers import NOON, dates, first_years, schemes, shipped_table, symbol_ahead, tie_breaks
 

@@ -68,9 +68,10 @@ def containers_with(old, new):
         ("list(reversed(items))", "items", "the step gets an item"),
     ],
 )
-def test_a_container_that_is_wrong_at_any_size_is_refuted(old, new, said):
+def test_the_solver_finds_a_case_against_a_container_that_is_wrong_at_any_size(old, new, said):
     verdict = containers_with(old, new)
-    assert verdict["status"] == "refuted" and said in verdict["reason"]
+    assert verdict["status"] == "unknown" and verdict["counterexample"]
+    assert "finds a case against" in verdict["reason"] and said in verdict["reason"]
 
 
 @pytest.mark.parametrize(
@@ -101,4 +102,4 @@ def test_an_engine_that_stops_the_search_for_a_finding_is_reported_with_no_trace
     with Mutant("broken", "", {"book.py": source}).installed() as model:
         done = run(model, PROVE, "prove", "quantity_can_fall", "--rules", "dap")
     assert (done.returncode, done.stderr) == (1, "")
-    assert "NOT FOUND" in done.stdout and "stopped the search: AttributeError" in done.stdout
+    assert "unknown  the_theo" in done.stdout and "the engine does not replay" in done.stdout

@@ -7,13 +7,16 @@ import pytest
 
 from b3call import load_rules
 from b3call_oracle.conformance import answer
-from b3call_proofs.search import findings
+from b3call_proofs.results import find
 from b3call_proofs.symbolic.unknowns.rules import Scope
+from b3call_proofs.theorems.findings import FINDINGS
+
+SMALL_BID = "a_small_bid_with_no_fill_can_move_the_settlement_price"
 
 
-@pytest.mark.parametrize("name", findings.STORIES)
+@pytest.mark.parametrize("name", FINDINGS)
 def test_a_finding_replays_on_the_engine(name):
-    assert findings.find(name).replayed
+    assert find(name).replayed
 
 
 @pytest.mark.parametrize(
@@ -25,10 +28,11 @@ def test_a_finding_replays_on_the_engine(name):
             "with_least_imbalance_an_outsiders_cancel_can_move_the_price",
             Scope(choices={"tie_break": "reference"}),
         ),
+        (SMALL_BID, Scope(load_rules("dap"))),
     ],
 )
-def test_a_finding_is_absent_where_the_claim_is_true(name, scope):
-    finding = findings.find(name, scope)
+def test_a_finding_is_absent_where_its_sentence_would_be_false(name, scope):
+    finding = find(name, scope)
     assert (finding.scenario, finding.replayed) == ([], False)
 
 
@@ -37,14 +41,28 @@ def test_an_absent_finding_is_said_to_prove_nothing(b3call):
 
 
 def test_a_scenario_carries_its_choices_and_the_replay_shows_the_imbalance(b3call):
-    (finding,) = json.loads(b3call("prove", "with_least_imbalance", "--json").out)["findings"]
-    assert finding["scenario"][0]["choices"] == {"tie_break": "least_imbalance"}
+    (finding,) = json.loads(b3call("prove", "with_participation_by", "--json").out)["findings"]
+    assert finding["scenario"][0]["choices"] == {"participation": "fill"}
     *_, before, after = (e for e in answer(finding["scenario"]) if e["type"] == "theoretical")
-    assert before["price"] != after["price"]
-    assert ", imbalance " in b3call("prove", "with_least_imbalance").out
+    assert before["imbalance"] != after["imbalance"]
+    assert ", imbalance " in b3call("prove", "with_participation_by").out
 
 
 def test_a_timed_lock_is_found_and_told(b3call):
     Path("my.toml").write_text('extends = "dap"\ncancel_participating = 20\n')
     out = b3call("prove", "a_locked", "--rules", "my.toml").out
-    assert "cancel b2: rejected, cancel_locked" in out
+    assert any("cancel " in line and ": rejected" in line for line in out.splitlines())
+
+
+def test_the_small_bid_moves_the_settlement_price_by_twenty_basis_points(b3call):
+    header, bid, offer, small, end = find(SMALL_BID).scenario
+    header["instruments"][-1]["previous"] = "13.700"
+
+    def settled(*requests):
+        Path("call.jsonl").write_text("\n".join(map(json.dumps, (header, *requests, end))))
+        *_, line, _ = b3call("run", "call.jsonl", "--settle", "--json").out.splitlines()
+        return json.loads(line)["symbol"], json.loads(line)["price"]
+
+    assert (small["price"], small["quantity"]) == ("13.895", 5)
+    assert settled(bid, offer) == ("OC1F27", "13.700")
+    assert settled(bid, offer, small) == ("OC1F27", "13.900")

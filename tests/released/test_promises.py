@@ -14,7 +14,7 @@ from b3call_cli.app import make_app
 from b3call_oracle import vectors
 from b3call_oracle.conformance import answer
 from b3call_proofs import catalogue
-from b3call_proofs.search import findings
+from b3call_proofs.theorems.findings import FINDINGS
 
 HERE = Path(__file__).parent
 RELEASES = [HERE / "1b38a4c", HERE / "9f5662a"]
@@ -110,7 +110,7 @@ def test_a_theorems_name_or_subject_selects_a_proof(release):
 
 @each_release
 def test_the_findings_keep_their_names(release):
-    assert set(NAMES[release]["findings"]) <= set(findings.STORIES)
+    assert set(NAMES[release]["findings"]) <= set(FINDINGS)
 
 
 def test_json_keeps_its_keys(b3call):

@@ -23,7 +23,17 @@ class Folder(NamedTuple):
 
 
 def steps(only: RuleSet | None) -> int:
-    return (1 if only else len(RULE_SETS)) + len(catalogue.theorem_names())
+    return (1 if only else len(RULE_SETS)) + len(_on_the_map(only))
+
+
+def _text_of(only: RuleSet | None) -> RuleSet:
+    """The map is of one of B3's texts, and so not of a user's own rule file."""
+    is_shipped = only and isinstance(wire.header_fields(only)["rules"], str)
+    return only if only and is_shipped else load_rules("frc")
+
+
+def _on_the_map(only: RuleSet | None) -> set[str]:
+    return set[str]().union(*catalogue.claims_of_clauses(_text_of(only)).values())
 
 
 def contents(
@@ -35,7 +45,7 @@ def contents(
     files: dict[str, bytes] = {}
     with workers() as pool:
         drawings = [pool.submit(of_rule_set, rules, format) for rules in chosen]
-        attempts = prove_all(catalogue.theorem_names(), ANY, pool, advance)
+        attempts = prove_all(_on_the_map(only), ANY, pool, advance)
         for drawing in drawings:
             files |= drawing.result()
             advance()
@@ -43,7 +53,7 @@ def contents(
     verdicts = [each.verdict for each in attempts]
     if failed := first_failure(verdicts):
         raise Unverified(f"{failed.name} is {failed.status}: {failed.reason}")
-    picture = render(theorem_map(verdicts, only or load_rules("frc")), format)
+    picture = render(theorem_map(verdicts, _text_of(only)), format)
     return Folder(files | {f"theorems{SUFFIXES[format]}": picture}, verdicts)
 
 

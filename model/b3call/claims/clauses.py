@@ -62,14 +62,15 @@ def trades_happen_only_at_the_close(step: Step) -> bool | None:
 @cites("fixing")
 @always
 def no_order_trades_beyond_its_limit_or_quantity(step: Step, order: Order) -> bool | None:
-    """An order trades no more than its quantity, and only at a price that its limit reaches."""
-    if step.traded_by(order) == 0:
+    """At the close an order trades no more than its quantity, and only at a price that its
+    limit reaches."""
+    if not closes(step) or step.traded_by(order) == 0:
         return None
     return step.traded_by(order) <= order.quantity and order.reaches(step.before.price)
 
 
 def closes(step: Step) -> bool:
-    return step.before.phase != "closed" and step.after.phase == "closed"
+    return step.kind == "deadline" and step.after.phase == "closed"
 
 
 # Requests
@@ -338,7 +339,7 @@ def frc_blocks_are_as_the_text_says(one: Maturity, other: Maturity) -> bool | No
     def group(it: Maturity) -> tuple[int, int]:
         if it.year <= 3:
             return 1, it.position // 2
-        return max(year for year in (4, 5, 6, 7, 10, 13) if year <= it.year), 0
+        return next(year for year in (13, 10, 7, 6, 5, 4) if year <= it.year), 0
 
     return (one.block < other.block) == (group(one) < group(other))
 

@@ -1,6 +1,6 @@
 """Runs requests on the public `Session`, and tells what happened in the words of a claim."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -14,11 +14,11 @@ from b3call.inputs.units import format_time, parse_date, parse_time
 from b3call.rulesets.rule_set import RuleSet
 from b3call.spec.lifecycle import Stage
 
-Line = Mapping[str, Any]  # of the wire format
+Line = dict[str, Any]  # of the wire format
 
 
 class Replay:
-    """A scenario's header has the `RuleSet` itself. Its requests name listed maturities."""
+    """A scenario's header has the `RuleSet` itself."""
 
     def __init__(self, header: Line, requests: Iterable[Line] = ()) -> None:
         instruments = [Instrument(**each) for each in header["instruments"]]
@@ -41,7 +41,8 @@ class Replay:
         self._advance(parse_time(request["time"]))
         terms = {key: value for key, value in request.items() if key != "type"}
         answer = getattr(self.session, request["type"])(**terms)
-        self.calls[request["symbol"]].note_request(request, answer)
+        if call := self.calls.get(request["symbol"]):
+            call.note_request(request, answer)
 
     def finish(self) -> None:
         self._advance(None)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, NewType
 
+from b3call.inputs.units import check_side
 from b3call.rulesets.rule_set import RuleSet
 from b3call.spec.lifecycle import Stage
 from b3call.spec.orders import Request, Side
@@ -58,6 +59,7 @@ class Standing:
         return min(self.demand(price), self.supply(price))
 
     def total(self, side: Side) -> int:
+        check_side(side)
         return sum(o.quantity for o in self._orders if o.side == side)
 
     def resting(self, order: Order | None) -> Order | MaybeNone:

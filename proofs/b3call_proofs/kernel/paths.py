@@ -37,9 +37,11 @@ class _Fork:
 
 
 class Explorer:
-    def __init__(self) -> None:
+    check = "(check-sat)"
+
+    def __init__(self, effort: int = SOLVER_EFFORT) -> None:
         self._context = z3.Context()
-        self._unsent = [f"(set-option :rlimit {SOLVER_EFFORT})"]
+        self._unsent = [f"(set-option :rlimit {effort})"]
         self._forks: list[_Fork] = []
         self.transcript = ["(set-logic QF_UFNIA)"]
         self.obligations = 0
@@ -141,7 +143,7 @@ class Explorer:
         if formula == "false":
             return None
         question = f"(push 1)\n(assert {formula})"
-        answer = self._ask(f"{question}(check-sat)")
+        answer = self._ask(question + self.check)
         if answer not in ("sat", "unsat"):
             raise Unmodelled(f"the solver answered {answer}")
         values = None

@@ -29,7 +29,9 @@ surroundings: list[Callable[[], AbstractContextManager[object]]] = []
 class Theorem(Generic[P, T]):
     """Each parameter is `Annotated[type, make]`, where `make(name)` returns any value of it."""
 
-    def __init__(self, body: Callable[P, T], covers: tuple[str, ...], bound: str | None) -> None:
+    def __init__(
+        self, body: Callable[P, T], covers: tuple[str, ...], bound: str | None = None
+    ) -> None:
         self.body, self.covers, self.bound = body, covers, bound
         self.name, self.number = body.__name__, next(_numbers)
         self.sentence = " ".join((body.__doc__ or "").split("\n\n")[0].split())

@@ -26,6 +26,11 @@ START = parse_time("09:00:00")
 Scenario = list[dict[str, Any]]  # lines of the wire format; the header has the RuleSet itself
 
 
+def header(rules: RuleSet, instruments: list[dict[str, Any]], start: int) -> dict[str, Any]:
+    line = {"type": "session", "version": 2, "rules": rules, "date": str(DATE)}
+    return line | {"start": format_time(start), "instruments": instruments}
+
+
 class Sent(NamedTuple):
     type: Request
     time: Term
@@ -181,14 +186,13 @@ class UnknownSession:
             )
             for each in self.maturities
         ]
-        header = {"type": "session", "version": 2, "rules": self.rules, "date": str(DATE)}
-        header |= {"start": format_time(START), "instruments": listing}
+        first = header(self.rules, listing, START)
         if self._seed:
-            header["seed"] = self._seed
+            first["seed"] = self._seed
         requests = [
             {"type": sent.type, "time": None} | line(**sent._asdict()) for sent in self.sent
         ]
-        return [header, *requests, {"type": "end"}]
+        return [first, *requests, {"type": "end"}]
 
 
 def _value(facts: list[Term], term: Term) -> Term:

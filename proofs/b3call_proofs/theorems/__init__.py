@@ -1,3 +1,5 @@
-"""The claims for users, each in one sentence. Those on the call rest on `whole_engine`."""
+"""What follows from B3's clauses and our readings, which `b3call.claims` states, and what does not.
 
-from b3call_proofs import subject as subject
+consequences  claims that always hold
+findings      what the rules do not guarantee
+"""

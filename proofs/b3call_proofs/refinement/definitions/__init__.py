@@ -1,8 +1,7 @@
-"""What the theorems mean: B3's rules and our readings, written for clarity and not for speed.
+"""The rules a second time, as formulas on books of any size. The proofs go by way of these.
 
 Nothing here runs the engine. Read the files in this order.
 
-orders      demand, supply and fills, as sums over any number of orders
 fixing      the theoretical price, quantity and imbalance
 book        adding, amending and removing an order, and the trades of the close
 admission   why a request is rejected

@@ -21,7 +21,7 @@ from b3call_proofs.kernel.theorem import assume
 from b3call_proofs.refinement.definitions.any_book import NO_ORDER
 from b3call_proofs.refinement.definitions.book import entry
 from b3call_proofs.refinement.definitions.fixing import reaches_the_price
-from b3call_proofs.refinement.definitions.orders import any_order, other_side, reaches
+from b3call_proofs.symbolic.orders import any_order, other_side, reaches
 from b3call_proofs.symbolic.unknowns.rules import allows
 from b3call_proofs.symbolic.unknowns.values import any_number_or_none, any_side, number_in, takes
 

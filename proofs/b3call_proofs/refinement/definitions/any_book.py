@@ -12,7 +12,7 @@ from b3call_proofs.kernel.paths import once
 from b3call_proofs.kernel.terms import Term, function, named, number, pick
 from b3call_proofs.kernel.theorem import require
 from b3call_proofs.refinement.definitions.fixing import Figures, TieBreak
-from b3call_proofs.refinement.definitions.orders import Listed, Orders, PlacedOrder, Weight
+from b3call_proofs.symbolic.orders import Listed, Orders, PlacedOrder, Weight
 
 NO_ORDER = PlacedOrder("buy", 0, 0, 0)  # an order of no quantity is no order
 

@@ -1,5 +1,6 @@
 """Which maturities are called together. Equal keys make a block, and blocks run in key order."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from b3call.spec.maturity import Maturity
@@ -22,7 +23,6 @@ from b3call_proofs.symbolic.unknowns.rules import in_range, unknown_rules
 from b3call_proofs.symbolic.unknowns.values import Int, takes
 
 Key = tuple[Term, Term]
-SHORT, DISTANT = (0, 0), (2, 0)  # DAP's first and last blocks; the rest of its table is (1, row)
 
 
 def any_listing(_: str = "") -> Term:
@@ -38,17 +38,21 @@ def block_numbers(
     require("the listing has every maturity, and so at least one", not listing.filtered)
     takes((rules, day, *listing.items), Rules, int, Maturity)
     given(in_range(rules))
+    key = block_key(listing, rules, day)
+    keys = select(together(positions(listing), listing), lambda its: key(*its))
+    return select(keys, rising(keys, "the blocks' keys", distinct=True, pairs=True).up_to)
+
+
+def block_key(listing: Term, rules: Term, day: Term) -> Callable[[Term, Term], Term]:
+    """The key of a maturity, from its position in the listing and itself."""
     scheme = rules.blocks.resolve()
     nearest = extreme("min", select(listing, lambda each: each.year), "the nearest year").value
     year_one = pick(rules.first_year == "nearest_maturity", nearest, 1)
-    years = select(listing, lambda each: each.year - year_one + 1)
     if isinstance(scheme, Pairs):
-        keys = select(together(positions(listing), years), lambda its: pairs_key(scheme, *its))
-    elif isinstance(scheme, Years):
-        keys = select(years, lambda year: years_key(scheme, year))
-    else:
-        keys = select(listing, DapBlocks(scheme, day, year_one, listing).key)
-    return select(keys, rising(keys, "the blocks' keys", distinct=True, pairs=True).up_to)
+        return lambda position, it: pairs_key(scheme, position, it.year - year_one + 1)
+    if isinstance(scheme, Years):
+        return lambda _, it: years_key(scheme, it.year - year_one + 1)
+    return DapBlocks(scheme, day, year_one, listing)
 
 
 def pairs_key(scheme: Term, position: Term, year: Term) -> Key:
@@ -85,26 +89,32 @@ class DapBlocks:
     def _counts_as_january(self, maturity: Term) -> Term:
         return all_of(self.is_between(maturity), maturity.january, not_(maturity.ntnb))
 
-    def row(self, maturity: Term) -> Key | None:
-        """Its row of the table, if it has one."""
-        if not self.is_between(maturity):
-            return SHORT if self.is_short(maturity) else DISTANT
-        if maturity.ntnb:
-            return 1, self.matches.up_to(maturity.months_ahead) // 2
-        nth = self.januaries.up_to(maturity.months_ahead)
-        return (1, nth - 1) if all_of(maturity.january, nth <= 2) else None
+    def has_a_row(self, maturity: Term) -> Term:
+        is_early_january = all_of(maturity.january, self.januaries.up_to(_month(maturity)) <= 2)
+        return any_of(not_(self.is_between(maturity)), maturity.ntnb, is_early_january)
 
-    def nearest_match(self, maturity: Term) -> Term:
-        def distance(other: Term) -> Term:
-            return abs(other.year - maturity.year)
+    def row(self, maturity: Term) -> Key:
+        """Of the table, if it has one. The short are first, at (0, 0), and the distant last."""
+        between = self.is_between(maturity)
+        of_a_match = self.matches.up_to(_month(maturity)) // 2
+        of_a_january = self.januaries.up_to(_month(maturity)) - 1
+        return (
+            pick(between, 1, pick(self.is_short(maturity), 0, 2)),
+            pick(between, pick(maturity.ntnb, of_a_match, of_a_january), 0),
+        )
 
-        return best_item("min", "nearest match", self.listing, any_maturity, _is_matched, distance)
-
-    def key(self, maturity: Term) -> Key | None:
-        if row := self.row(maturity):
-            return row
-        match = self.nearest_match(maturity).resolve()
+    def __call__(self, _position: Term, maturity: Term) -> Key:
+        if self.has_a_row(maturity):
+            return self.row(maturity)
+        match = nearest_match(maturity, self.listing)
         return (1, 0) if match is None else self.row(match)
+
+
+def nearest_match(maturity: Term, listing: Term) -> Term:
+    def distance(other: Term) -> Term:
+        return abs(other.year - maturity.year)
+
+    return best_item("min", "nearest match", listing, any_maturity, _is_matched, distance).resolve()
 
 
 def _month(maturity: Term) -> Term:

@@ -11,7 +11,7 @@ from b3call_proofs.kernel.theorem import assume, given, require
 from b3call_proofs.refinement.definitions.any_book import NO_ORDER, NO_ORDERS, AnyOrders, OneMore
 from b3call_proofs.refinement.definitions.by_id import THE_ID, OrdersById, adopted, changes
 from b3call_proofs.refinement.definitions.fixing import TieBreak, is_balanced, tie_break_of
-from b3call_proofs.refinement.definitions.orders import (
+from b3call_proofs.symbolic.orders import (
     PlacedOrder,
     any_order,
     least,

@@ -7,7 +7,7 @@ from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Opaque, Term, all_of, number
 from b3call_proofs.kernel.theorem import require
 from b3call_proofs.refinement.definitions.any_book import NO_ORDERS, OneMore
-from b3call_proofs.refinement.definitions.orders import PlacedOrder, any_order
+from b3call_proofs.symbolic.orders import PlacedOrder, any_order
 from b3call_proofs.symbolic.unknowns.lists import AnyList
 from b3call_proofs.symbolic.unknowns.values import SIDES, takes
 

@@ -35,7 +35,7 @@ from b3call_proofs.refinement.definitions.fixing import (
     same_price,
     tie_break_of,
 )
-from b3call_proofs.refinement.definitions.orders import PlacedOrder, any_order, greatest
+from b3call_proofs.symbolic.orders import PlacedOrder, any_order, greatest
 from b3call_proofs.symbolic.unknowns.domains import SideWord, Stage
 from b3call_proofs.symbolic.unknowns.lists import extreme, select, size
 from b3call_proofs.symbolic.unknowns.reporter import Events

@@ -19,7 +19,7 @@ from b3call_proofs.kernel.terms import (
     truth,
 )
 from b3call_proofs.kernel.theorem import given
-from b3call_proofs.refinement.definitions.orders import (
+from b3call_proofs.symbolic.orders import (
     Orders,
     PlacedOrder,
     greatest,

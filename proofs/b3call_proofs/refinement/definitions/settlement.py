@@ -28,6 +28,7 @@ from b3call_proofs.refinement.definitions.any_book import AnyOrders
 from b3call_proofs.refinement.definitions.by_id import OrdersById
 from b3call_proofs.symbolic.unknowns.lists import (
     Carrying,
+    Extreme,
     any_list,
     best_item,
     carry,
@@ -103,6 +104,11 @@ def best_valid(
     left: Annotated[Term, lambda name: OrdersById(AnyOrders(name)).values()],
     now: Int,
 ) -> tuple[Term, Term]:
+    bid, ask = valid_extremes(terms, limits, left, now)
+    return bid.or_else(None), ask.or_else(None)
+
+
+def valid_extremes(terms: Term, limits: Term, left: Term, now: Term) -> tuple[Extreme, Extreme]:
     """R19."""
 
     def prices(side: str) -> Term:
@@ -112,8 +118,7 @@ def best_valid(
 
         return select(left, lambda order: order.price, is_valid)
 
-    bid, ask = extreme("max", prices("buy"), "bid"), extreme("min", prices("sell"), "ask")
-    return bid.or_else(None), ask.or_else(None)
+    return extreme("max", prices("buy"), "bid"), extreme("min", prices("sell"), "ask")
 
 
 def p1_applies(terms: Term, close: Term) -> Term:

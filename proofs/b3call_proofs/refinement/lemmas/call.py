@@ -16,12 +16,12 @@ from b3call_proofs.refinement.definitions.admission import amended
 from b3call_proofs.refinement.definitions.any_book import NO_ORDER, OneMore, obey
 from b3call_proofs.refinement.definitions.call import DefinedCall, is_another, other_orders
 from b3call_proofs.refinement.definitions.fixing import same_figures
-from b3call_proofs.refinement.definitions.orders import PlacedOrder, any_order, other_side
 from b3call_proofs.refinement.lemmas.book import the_book_is_as_defined
 from b3call_proofs.refinement.lemmas.fixing import AnyTieBreak, all_is_lawful, fixings_clear
 from b3call_proofs.refinement.lemmas.sums import AnyBook
 from b3call_proofs.refinement.lemmas.trades import AnyOrder
 from b3call_proofs.subject import SPEC
+from b3call_proofs.symbolic.orders import PlacedOrder, any_order, other_side
 
 Terms = tuple[PlacedOrder, PlacedOrder]
 

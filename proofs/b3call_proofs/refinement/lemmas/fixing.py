@@ -9,7 +9,7 @@ from b3call_proofs.kernel.loops import Loop, invariants
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.refinement import Shape, refinement
-from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, number
+from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, not_, number
 from b3call_proofs.kernel.theorem import given, outcome, require, rests_on, then, theorem
 from b3call_proofs.refinement.definitions.any_book import Fixing, Sum, obey
 from b3call_proofs.refinement.definitions.book import DefinedCurves
@@ -20,20 +20,22 @@ from b3call_proofs.refinement.definitions.fixing import (
     chosen_price,
     is_balanced,
     is_fixing,
+    reaches_the_price,
     reports,
-)
-from b3call_proofs.refinement.definitions.orders import (
-    Orders,
-    PlacedOrder,
-    greatest,
-    least,
-    whole,
-    willing,
 )
 from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.refinement.lemmas.sums import AnyBook, any_book, for_every_book, sums_are_lawful
 from b3call_proofs.refinement.standins.ladder import AnyLadder, AnyLevel
 from b3call_proofs.subject import SPEC
+from b3call_proofs.symbolic.orders import (
+    Orders,
+    PlacedOrder,
+    any_order,
+    greatest,
+    least,
+    whole,
+    willing,
+)
 from b3call_proofs.symbolic.unknowns.values import SIDES, Int, takes
 
 AnyTieBreak = Annotated[TieBreak, any_tie_break]
@@ -218,3 +220,17 @@ def a_reference_rounds_to_the_nearest_tick(numerator: Int, denominator: Int) -> 
     given(denominator > 0)
     twice_the_error = 2 * (nearest_tick(numerator, denominator) * denominator - numerator)
     then("it is nearest", all_of(-denominator < twice_the_error, twice_the_error <= denominator))
+
+
+@theorem("tie_break")
+def the_tie_breaks_differ_by_at_most_a_tick(book: AnyBook, tie: AnyTieBreak) -> None:
+    """On any book, the two tie-breaks give the same quantity and the same fills, at prices at most
+    one tick apart."""
+    all_is_lawful()
+    ours = book.fixing(tie)
+    theirs = book.fixing(tie._replace(least_imbalance=not_(tie.least_imbalance)))
+    order = any_order("any order")
+    filled = all_of(book.holds(order), book.fill(order, ours.quantity) > 0)
+    then("the quantity, which decides every fill, is the same", theirs.quantity == ours.quantity)
+    then("an order that fills admits the other price too", reaches_the_price(order, theirs), filled)
+    then("the prices are close", abs(theirs.price - ours.price) <= 1, when=ours.quantity > 0)

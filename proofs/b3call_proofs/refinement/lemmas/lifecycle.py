@@ -15,7 +15,6 @@ from b3call_proofs.kernel.terms import (
     Term,
     all_of,
     any_of,
-    iff,
     is_none,
     not_,
     number,
@@ -85,19 +84,6 @@ def _any_call_and_input() -> tuple[Term, Callable[[Term], object]]:
         return any_call("trigger"), fire
     asked = any_request()
     return any_call(), request
-
-
-@theorem("fixing")
-def trades_happen_only_at_the_close() -> None:
-    """Nothing trades but at a call's close, and there the theoretical quantity trades at the
-    theoretical price."""
-    call, act_on = _any_call_and_input()
-    defined, was_running, figures = call.defined, call.is_running, call.defined.figures
-    act_on(call)
-    closes, trades = all_of(was_running, defined.closed), defined.report.of("trades")
-    then("only a close trades", iff(bool(trades), all_of(closes, figures.quantity > 0)))
-    for _, _, price, made in trades:
-        then("it is the fixing", all_of(price == figures.price, made.done == figures.quantity))
 
 
 @theorem("random_end")

@@ -10,11 +10,11 @@ from b3call_proofs.refinement.definitions.admission import Admission, Asked, any
 from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.definitions.call import DefinedCall, is_another
 from b3call_proofs.refinement.definitions.fixing import same_figures
-from b3call_proofs.refinement.definitions.orders import sign
 from b3call_proofs.refinement.lemmas.call import AnyChange, before_and_after
 from b3call_proofs.refinement.lemmas.fixing import AnyTieBreak, all_is_lawful
 from b3call_proofs.refinement.lemmas.sums import AnyBook
 from b3call_proofs.refinement.lemmas.trades import AnyOrder
+from b3call_proofs.symbolic.orders import sign
 from b3call_proofs.symbolic.unknowns.rules import narrow
 
 
@@ -38,16 +38,6 @@ def submit(call: Term, asked: Asked) -> bool:
     """True if it is accepted."""
     getattr(call, asked.kind)(asked.now, THE_ID, *asked.terms)
     return bool(call.defined.report.of("accepted"))
-
-
-@theorem("free_changes", "cancel_participating", "participation")
-def an_outsider_may_be_changed_freely(call: AnyCall) -> None:
-    """During its call, an order that does not participate may be cancelled, or amended to any price
-    on a tick and any positive number of lots."""
-    asked, it = ask(call, "amend", "cancel")
-    given(it.is_resting(), not_(it.participates()))
-    given(asked.kind == "cancel" or all_of(it.on_tick(), it.in_lots()))
-    then("it is accepted", submit(call, asked))
 
 
 @theorem("free_changes", "tie_break", "reference", "extension")

@@ -18,9 +18,9 @@ from b3call_proofs.kernel.theorem import (
     this_proof,
 )
 from b3call_proofs.refinement.definitions import settlement as defined
-from b3call_proofs.refinement.definitions.orders import greatest, least
 from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.subject import SPEC
+from b3call_proofs.symbolic.orders import greatest, least
 from b3call_proofs.symbolic.unknowns.lists import carry_as_defined
 from b3call_proofs.symbolic.unknowns.values import Int
 

@@ -8,7 +8,7 @@ from b3call_proofs.kernel.paths import current
 from b3call_proofs.kernel.terms import Term, all_of, implies, show
 from b3call_proofs.kernel.theorem import assume, outcome, then, theorem
 from b3call_proofs.refinement.definitions.any_book import AnyOrders, Fixing, Sum, looks, obey
-from b3call_proofs.refinement.definitions.orders import (
+from b3call_proofs.symbolic.orders import (
     Listed,
     Orders,
     any_order,

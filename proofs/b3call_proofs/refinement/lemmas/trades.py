@@ -3,21 +3,22 @@
 from typing import Annotated
 
 from b3call.spec.pairing import Pairing, pair
-from b3call_proofs.kernel.loops import Loop, invariants
+from b3call_proofs.kernel.loops import Loop, invariants, reachable
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.refinement import Shape, operation, refinement
-from b3call_proofs.kernel.terms import Term, all_of, any_of, implies, number
+from b3call_proofs.kernel.terms import Term, all_of, any_of, implies, number, pick
 from b3call_proofs.kernel.theorem import given, rests_on, then, theorem
 from b3call_proofs.refinement.definitions.any_book import obey
 from b3call_proofs.refinement.definitions.book import SideOf, Trades
-from b3call_proofs.refinement.definitions.orders import PlacedOrder, any_order, sign, whole
 from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.refinement.lemmas.fixing import FixedBook
 from b3call_proofs.refinement.lemmas.sums import AnyBook, any_book, sums_are_lawful
 from b3call_proofs.refinement.standins.queues import InPriority, fix_ids
+from b3call_proofs.symbolic.orders import PlacedOrder, any_order, sign, whole
 from b3call_proofs.symbolic.unknowns.values import SIDES, Int, takes
 
 AnyOrder = Annotated[PlacedOrder, any_order]
+Progress = tuple[Term, Term]  # the sum of the trades so far, and of those that name one order
 
 
 def _any_sides() -> tuple[Term, ...]:
@@ -126,3 +127,30 @@ def trades_are_whole_lots(book: AnyBook, lot: Int, total: Int, done: Int, size: 
     in_all, so_far, of_bid, of_ask, before_bid, before_ask = lots
     ends = in_all, before_bid + of_bid, before_ask + of_ask
     then("it is whole lots", any_of(*(size == (end - so_far) * lot for end in ends)))
+
+
+@theorem("allocation")
+def an_orders_trades_add_up_to_its_fill(book: AnyBook, total: Int, order: AnyOrder) -> None:
+    """However many trades have been made, those that name an order add up to what the orders ahead
+    of it leave of them all. No trade is empty."""
+    sides = [SideOf(side, book, None) for side in SIDES]
+    given(book.holds(order))
+
+    def one_more(progress: Progress) -> Progress:
+        (done, filled), size = progress, number("the trade's size")
+        bid, ask = fronts = [any_order(f"the front {side}", side) for side in SIDES]
+        given(Trades(sides[0], sides[1], total, done).is_next(bid, ask, size))
+        then("a trade is not empty", size > 0)
+        front = fronts[SIDES.index(order.side)]
+        names_it = all_of(front.price == order.price, front.time == order.time)
+        return done + size, filled + pick(names_it, size, 0)
+
+    def is_in_turn(progress: Progress) -> Term:
+        done, filled = progress
+        return all_of(done >= 0, filled == book.fill(order, done))
+
+    def anything() -> Progress:
+        return number("traded"), number("filled")
+
+    done, filled = reachable(lambda: (0, 0), one_more, anything, is_in_turn)
+    then("it gets what those ahead leave", filled == book.fill(order, done))

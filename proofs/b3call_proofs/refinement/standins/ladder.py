@@ -5,7 +5,7 @@ from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, all_of, any_of, not_, number, pick
 from b3call_proofs.kernel.theorem import assume, require
 from b3call_proofs.refinement.definitions.any_book import NO_ORDERS
-from b3call_proofs.refinement.definitions.orders import Orders, whole
+from b3call_proofs.symbolic.orders import Orders, whole
 from b3call_proofs.symbolic.unknowns.values import SIDES, takes
 
 

@@ -9,7 +9,7 @@ from b3call_proofs.kernel.theorem import assume, require
 from b3call_proofs.refinement.definitions.any_book import NO_ORDERS
 from b3call_proofs.refinement.definitions.book import OrderId, SideOf
 from b3call_proofs.refinement.definitions.by_id import THE_ID
-from b3call_proofs.refinement.definitions.orders import Orders, PlacedOrder, any_order, whole
+from b3call_proofs.symbolic.orders import Orders, PlacedOrder, any_order, whole
 from b3call_proofs.symbolic.unknowns.values import takes
 
 

@@ -147,7 +147,6 @@ def best_item(
             assume(
                 not_(empty), margin >= 0, implies(margin == 0, position <= keyed.source.position)
             )
-        once(("the position of", name), lambda: position)
         return Either((empty, None), otherwise=best)
 
     return summary(f"{kind} by key", select(many, lambda it: (it, key(it)), where), name, make)

@@ -3,8 +3,8 @@
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from b3call import RuleSet
-from b3call.rulesets.choices import Choices
+from b3call import RULE_SETS, InputError, RuleSet, load_rules
+from b3call.rulesets.choices import Choices, choices_of, describe, with_choices
 from b3call.spec.rules import DapTable, Rules, Years
 from b3call_proofs.kernel.objects import same
 from b3call_proofs.kernel.paths import once
@@ -29,6 +29,31 @@ class Scope(NamedTuple):
 
     rules: RuleSet | None = None
     choices: Choices = {}
+
+    def rule_sets(self) -> list[RuleSet]:
+        """Those in which to look for a scenario: its own, or the shipped ones that it allows."""
+        if self.rules:
+            return [self.rules]
+        allowed, faults = [], []
+        for name in sorted(RULE_SETS, key=lambda name: name != "frc"):
+            try:
+                allowed.append(with_choices(load_rules(name), self.choices))
+            except InputError as error:
+                faults.append(error)
+        if not allowed:
+            raise faults[0]
+        return allowed
+
+    def in_words(self) -> str:
+        if self.rules:
+            return f"{self.rules.name}, with {self.choices_in_words()}"
+        chosen = f"{describe(self.choices)} and any other" if self.choices else "any"
+        return f"any valid rule set, with {chosen} choices"
+
+    def choices_in_words(self) -> str:
+        chosen = choices_of(self.rules) if self.rules else self.choices
+        others = f"{describe(chosen)} and otherwise " if chosen else ""
+        return f"{others}the default choices"
 
 
 ANY = Scope()

@@ -17,10 +17,10 @@ from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of, function, implies, number
 from b3call_proofs.kernel.theorem import assume, then
 from b3call_proofs.refinement.definitions.any_book import AnyOrders, OneMore
-from b3call_proofs.refinement.definitions.orders import PlacedOrder
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
 from b3call_proofs.refinement.lemmas.containers.tree import Tail, TreeLoops, right_tree, tree_fields
 from b3call_proofs.refinement.standins.queues import behind
+from b3call_proofs.symbolic.orders import PlacedOrder
 from b3call_proofs.symbolic.primitives.dicts import DictById, Id
 from b3call_proofs.symbolic.primitives.entries import ABSENT, entries
 from b3call_proofs.symbolic.primitives.sequences import ListByIndex

@@ -13,11 +13,11 @@ from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, number, pick
 from b3call_proofs.kernel.theorem import assume, require, then
 from b3call_proofs.refinement.definitions.any_book import AnyOrders
-from b3call_proofs.refinement.definitions.orders import any_order, whole
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
 from b3call_proofs.refinement.lemmas.containers.for_loops import ForLoop
 from b3call_proofs.refinement.lemmas.containers.queue import new_queue
 from b3call_proofs.refinement.standins.queues import comes_next
+from b3call_proofs.symbolic.orders import any_order, whole
 from b3call_proofs.symbolic.primitives.dicts import SortedKeys, new_dict_by_price
 from b3call_proofs.symbolic.primitives.entries import ABSENT, NOT_FOLLOWED, entries, no_entries
 from b3call_proofs.symbolic.primitives.syntax import Batch

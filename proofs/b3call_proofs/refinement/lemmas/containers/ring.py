@@ -3,9 +3,9 @@
 from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, not_
 from b3call_proofs.kernel.theorem import given, then, theorem
 from b3call_proofs.refinement.definitions.any_book import OneMore
-from b3call_proofs.refinement.definitions.orders import Orders, PlacedOrder
 from b3call_proofs.refinement.lemmas.sums import AnyBook
 from b3call_proofs.refinement.standins.ladder import is_next
+from b3call_proofs.symbolic.orders import Orders, PlacedOrder
 from b3call_proofs.symbolic.unknowns.values import AnySide, Int
 
 

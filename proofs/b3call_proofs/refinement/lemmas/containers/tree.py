@@ -12,10 +12,10 @@ from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, all_of, pick
 from b3call_proofs.kernel.theorem import this_proof
-from b3call_proofs.refinement.definitions.orders import greatest
 from b3call_proofs.refinement.lemmas.containers.bits import a_walk_down_meets_each_span_once, binary
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
 from b3call_proofs.refinement.lemmas.containers.for_loops import ForLoop
+from b3call_proofs.symbolic.orders import greatest
 from b3call_proofs.symbolic.primitives.dicts import DictById
 from b3call_proofs.symbolic.primitives.entries import ABSENT, Entries, entries
 from b3call_proofs.symbolic.primitives.sequences import ListByIndex, listed

@@ -10,7 +10,7 @@ from b3call_proofs.kernel.loops import Loop, falls, invariants
 from b3call_proofs.kernel.objects import build, require_same
 from b3call_proofs.kernel.refinement import Proved, Shape, any_state, refinement
 from b3call_proofs.kernel.terms import Term, all_of, not_, pick
-from b3call_proofs.kernel.theorem import assume, rests_on, then
+from b3call_proofs.kernel.theorem import assume, given, rests_on, then
 from b3call_proofs.refinement.definitions.admission import REQUESTS
 from b3call_proofs.refinement.definitions.by_id import changes
 from b3call_proofs.refinement.definitions.session import DefinedSession
@@ -19,6 +19,7 @@ from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
 from b3call_proofs.refinement.lemmas.declarations import (
     the_records_are_declared_as_the_proofs_assume,
 )
+from b3call_proofs.refinement.lemmas.fixing import Auction, all_is_lawful
 from b3call_proofs.refinement.lemmas.rule_sets import (
     an_accepted_rule_set_is_in_range,
     the_default_choices_are_our_readings,
@@ -108,5 +109,13 @@ def any_session(operation: str = "step") -> Term:
     return session
 
 
+def _any_auction(_: str) -> Auction:
+    """The book of any maturity that has not closed, and the figures that were published for it."""
+    call = any_session().call.defined
+    given(not_(call.closed))
+    all_is_lawful()
+    return Auction(call.orders, call.tie, call.figures)
+
+
+AnyAuction = Annotated[Auction, _any_auction]
 AnySession = Annotated[Term, lambda _: any_session()]
-AnyCall = Annotated[Term, lambda _: any_session("request").call]

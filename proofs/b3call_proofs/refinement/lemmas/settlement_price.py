@@ -1,12 +1,14 @@
-"""The settlement price, for any maturity of a curve of any length."""
+"""The settlement price, for any maturity of a curve of any length.
+
+These are theorems for users, but they speak through the definitions, and so trust them.
+"""
 
 from typing import Annotated, NamedTuple
 
-from b3call.spec.settlement import Terms
+from b3call.spec.settlement import Close, Neighbour, Terms
 from b3call_proofs.kernel.objects import same
-from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_
+from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, not_
 from b3call_proofs.kernel.theorem import given, rests_on, then, theorem
-from b3call_proofs.refinement.definitions.orders import any_order, greatest, least
 from b3call_proofs.refinement.definitions.settlement import (
     any_closes,
     change_of,
@@ -15,10 +17,14 @@ from b3call_proofs.refinement.definitions.settlement import (
     p2_applies,
     places,
     settle,
+    valid_extremes,
 )
 from b3call_proofs.refinement.lemmas import settlement
-from b3call_proofs.symbolic.unknowns.values import SIDES, any_value, number_in
-from b3call_proofs.theorems.fixing import AnyAuction
+from b3call_proofs.refinement.lemmas.fixing import all_is_lawful
+from b3call_proofs.refinement.lemmas.steps import any_step
+from b3call_proofs.symbolic.orders import greatest, least
+from b3call_proofs.symbolic.unknowns.rules import SCOPE
+from b3call_proofs.symbolic.unknowns.values import any_number_or_none, any_value, number_in
 
 
 class Settling(NamedTuple):
@@ -29,11 +35,21 @@ class Settling(NamedTuple):
     last_change: Term
 
 
-def _any_maturity(_: str) -> Settling:
+def _any_terms() -> Term:
+    """Those of the rule set that the user asked about, if there is one. DAP has none."""
     rests_on(settlement.a_maturity_has_the_limits_of_its_year)
     rests_on(settlement.the_best_valid_orders_are_as_defined)
     rests_on(settlement.the_curve_is_settled_as_defined)
     terms = any_value("", Terms)
+    if only := SCOPE.get().rules:
+        own = only.settlement_in_force()
+        stated = own and (own.interpolation, own.trades_need_minimum)
+        given(own is not None and same((terms.interpolation, terms.trades_need_minimum), stated))
+    return terms
+
+
+def _any_maturity(_: str) -> Settling:
+    terms = _any_terms()
     (place,) = places(terms, any_closes()).items
     return Settling(terms, *place)
 
@@ -71,16 +87,23 @@ def _has_all_inputs(it: Settling) -> Term:
 
 
 @theorem("procedures", "bounds")
-def p1_is_the_fixing_price(it: AnyMaturity, auction: AnyAuction) -> None:
-    """Under P1 the settlement price is the fixing price: no order left in the book moves it."""
-    book, _, figures = auction
-    given(figures.quantity > 0, same(it.close.price, figures.price), p1_applies(it.terms, it.close))
-    for side, best in zip(SIDES, (it.close.bid, it.close.ask), strict=True):
-        order = any_order(f"the best valid {side}", side)
-        is_left = all_of(book.holds(order), book.fill(order, figures.quantity) < order.quantity)
-        given(implies(is_given(best), all_of(is_left, order.price == number_in(best))))
-    settled = settle(*it)
-    then("it is the fixing price", all_of(settled.procedure == "P1", settled.rate == figures.price))
+def p1_is_the_fixing_price() -> None:
+    """Given the price, the quantity and the orders left that a call's close reports, the settlement
+    price under P1 is the fixing price: no valid order moves it."""
+    terms, close = _any_terms(), any_value("the close", Close)
+    step = any_step("deadline", lists_an_order=True)
+    given(step.after.closed, step.before.theoretical.quantity > 0)
+    ((now, _, _, price, quantity, _, _, left),) = step.call.report.of("result")
+    all_is_lawful()
+    bid, ask = valid_extremes(terms, close.limits, left, now)
+    bid.is_one_of_them(lambda limit: limit <= number_in(price))
+    ask.is_one_of_them(lambda limit: limit >= number_in(price))
+    reported = price, quantity, bid.or_else(None), ask.or_else(None)
+    given(same((close.price, close.quantity, close.bid, close.ask), reported))
+    given(p1_applies(terms, close))
+    before, after = (any_value(name, Neighbour | None) for name in ("before", "after"))
+    settled = settle(terms, close, before, after, any_number_or_none("the last change"))
+    then("it is the fixing price", all_of(settled.procedure == "P1", settled.rate == price))
 
 
 @theorem("bounds")
@@ -94,7 +117,7 @@ def a_settlement_price_is_within_the_valid_orders(it: AnyMaturity) -> None:
     then("it is no higher than the ask", rate <= number_in(ask), when=is_given(ask))
 
 
-@theorem("procedures", "rounding")
+@theorem("FRC:procedures", "FRC:rounding")
 def frcs_p3_change_lies_between_its_neighbours(it: AnyMaturity) -> None:
     """Under FRC's P3, before the bounds, a maturity that is not new changes by an amount between
     the changes of its two neighbours."""

@@ -1,6 +1,7 @@
 """A book is a finite collection of orders, seen only through sums over them.
 
-All of this also runs on plain values, so that tests can hold the real engine to it.
+The words of a claim are proved in these sums. All of this also runs on plain values, so that tests
+can hold it to the plain meaning of each word.
 """
 
 from abc import ABC, abstractmethod

@@ -1,0 +1,45 @@
+"""When a proof fails, looks for a scenario on which the engine itself breaks a theorem."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from b3call import RuleSet
+from b3call.claims.claim import Claim
+from b3call.rulesets.choices import with_choices
+from b3call_proofs.kernel.paths import Unmodelled
+from b3call_proofs.search import by_trial
+from b3call_proofs.search.examples import Example
+from b3call_proofs.search.families import FAMILIES, request
+from b3call_proofs.search.unknown_session import Scenario
+from b3call_proofs.search.witnesses import Coverage
+from b3call_proofs.symbolic.unknowns.rules import Scope
+
+_TRIALS = 600
+_OTHER_READINGS = {
+    "tie_break": "reference",
+    "participation": "fill",
+    "first_year": "nearest_maturity",
+}
+
+
+def counterexamples(claims: Sequence[Claim], scope: Scope) -> dict[str, Example]:
+    """Seeded trials come first. The solver is slower, but finds a fault at any price or size."""
+    rule_sets = scope.rule_sets()
+    others = [] if scope.rules else [_otherwise(each, scope) for each in rule_sets]
+    found = by_trial.examples(claims, by_trial.seeded([*rule_sets, *rule_sets, *others], _TRIALS))
+    for rules in rule_sets:
+        found = found or by_trial.examples(claims, _every_branch(rules))
+    return found
+
+
+def _otherwise(rules: RuleSet, scope: Scope) -> RuleSet:
+    return with_choices(rules, {**_OTHER_READINGS, **scope.choices})
+
+
+def _every_branch(rules: RuleSet) -> Iterator[Scenario]:
+    coverage = Coverage(rules)
+    for family in sorted(FAMILIES, key=lambda each: each is not request):  # it has most rules
+        found: list[Scenario] = []
+        with suppress(Exception, Unmodelled):  # a broken engine may fail on unknown values
+            found += coverage.scenarios(family)
+        yield from found
