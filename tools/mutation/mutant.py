@@ -13,21 +13,29 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
 SPEC = ROOT / "model" / "b3call" / "spec"
+DEFINITIONS = ROOT / "proofs" / "b3call_proofs" / "refinement" / "definitions"
 PROCESSOR_SECONDS = 120  # a hang is judged by these, so that a busy machine kills no mutant
 
 
 class Mutant(NamedTuple):
     name: str
     scope: str  # the module, class or function that is changed; empty if it may be any
-    sources: dict[str, str]  # by file name
+    sources: dict[str, str]  # by file name: "call.py" in spec/, or "definitions/call.py"
+    theorem: str = ""  # one that it must refute
 
     @contextmanager
     def installed(self) -> Iterator[Path]:
         with tempfile.TemporaryDirectory() as folder:
-            shutil.copytree(SPEC.parent, Path(folder, "b3call"))
             for name, source in self.sources.items():
-                Path(folder, "b3call", "spec", name).write_text(source, "utf-8")
+                top, package, *rest = _path(name).relative_to(ROOT).parts
+                if not Path(folder, package).exists():
+                    shutil.copytree(ROOT / top / package, Path(folder, package))
+                Path(folder, package, *rest).write_text(source, "utf-8")
             yield Path(folder)
+
+
+def _path(name: str) -> Path:
+    return DEFINITIONS.parent / name if name.startswith("definitions/") else SPEC / name
 
 
 def run(model: Path, code: str, *arguments: str) -> subprocess.CompletedProcess[str]:
@@ -45,8 +53,8 @@ def edits(file: str) -> Iterator[Mutant]:
     for edit in tomllib.loads(Path(__file__).with_name(file).read_text("utf-8"))["edit"]:
         sources: dict[str, str] = {}
         for change in edit["change"]:
-            source = sources.get(change["file"]) or (SPEC / change["file"]).read_text("utf-8")
+            source = sources.get(change["file"]) or _path(change["file"]).read_text("utf-8")
             if source.count(change["old"]) != 1 and not change.get("everywhere"):
                 sys.exit(f"{file}: {edit['name']} no longer fits {change['file']}")
             sources[change["file"]] = source.replace(change["old"], change["new"])
-        yield Mutant(edit["name"], "", sources)
+        yield Mutant(edit["name"], "", sources, edit.get("theorem", ""))
