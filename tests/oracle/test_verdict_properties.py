@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from random import Random
 
 import pytest
+from test_audit import read, recorded
 from test_blame import BOOK, WORSEN, faults, new, request, session
 from test_judge import READINGS, judged, some_events, trial
 
@@ -128,6 +129,41 @@ def test_with_everything_allowed_a_breach_still_fails_whatever_its_reason(breach
             planted += 1
             assert "clause" in kinds(lines, log, terms._replace(allow=EVERYTHING)), seed
     assert planted
+
+
+@pytest.mark.parametrize("reason", ["", *REASON_TOPICS])
+def test_an_engine_that_takes_no_order_fails_with_everything_allowed(reason):
+    def refusing(lines):
+        refused = {"type": "rejected", "request": "new", "reason": reason}
+        *opening, closed, result, end = answer([lines[0], lines[-1]])
+        return [*opening, *(line | refused for line in lines[1:-1]), closed, result, end]
+
+    sent = session(new(5, "b1", "5.00", 1000), new(6, "s1", "5.00", 1000))
+    assert "clause" in kinds(sent, refusing(sent), Terms(allow=EVERYTHING))
+
+
+@pytest.mark.parametrize(("taken", "verdicts"), [(500, []), (30, ["clause"])])
+def test_r17_excuses_only_a_lot_that_fits_every_order_taken(taken, verdicts):
+    sent = session(new(5, "b1", quantity=30), new(6, "b2", quantity=taken))
+    log = answer([sent[0], *sent[2:]])
+    log.insert(2, sent[1] | {"type": "rejected", "request": "new", "reason": "bad_lot"})
+    assert [each.kind for each in faults(sent, log, allow=["R17"])] == verdicts
+
+
+@pytest.mark.parametrize(
+    ("trades", "verdicts"),
+    [
+        ([{}], []),
+        ([{"buy": None}, {"sell": None}], []),
+        ([{"price": "5.01"}], ["book"]),
+        ([{"quantity": 2}], ["book"]),
+        ([{"buy": "x"}], ["book"]),
+    ],
+)
+def test_a_trade_before_the_start_keeps_to_its_orders(trades, verdicts):
+    sent, (first, second, trade, *rest) = map(read, recorded("trade-before-the-start"))
+    log = [first, second, *(trade | keys for keys in trades), *rest]
+    assert sorted(kinds(sent, log, Terms(allow=["R10"]))) == verdicts
 
 
 def passing_logs():

@@ -14,13 +14,15 @@ times       instants that are known only within bounds
 session     block after block, and the end
 blocks      which maturities were called together
 phases      one maturity's phases
+lengths     when a phase should end
 window      whether a phase is to be extended
 news        the announcements
 requests    one maturity's requests, and which line answers each
 answers     a request that is answered otherwise than we do
 feed        the theoretical figures, and which request each belongs to
 fixing      figures and fills, against the book
-close       trades, results and purges
+close       trades and results
+purges      the orders that are purged
 
 search      other guesses, where some events are not compared
 summing_up  one judgement of it all

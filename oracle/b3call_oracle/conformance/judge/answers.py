@@ -1,5 +1,6 @@
 """Judges a request that the engine answered otherwise than we do."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -37,11 +38,6 @@ COARSER = (2, 5, 10, 20, 25, 50, 100)  # R17: how many of our ticks or lots the 
 class Answers:
     def __init__(self, call: Call) -> None:
         self.call = call
-        self._common = {"price": 0, "lot": 0, "lot_before_call": 0}  # divisors of what it has taken
-
-    def note_accepted(self, price: int, quantity: int) -> None:
-        self._common[self._lot()] = gcd(self._common[self._lot()], quantity)
-        self._common["price"] = gcd(self._common["price"], price)
 
     def _lot(self) -> str:
         return "lot_before_call" if self.call.phase == "pre_call" else "lot"
@@ -156,18 +152,31 @@ class Answers:
         lot = self._lot()
         if step.kind == "cancel":
             return
-        if "off_tick" in reasons and self._is_too_fine("price", step.price, 1):
+        if "off_tick" in reasons and _is_too_fine(step.price, 1, self._divisors["price"]):
             yield from self._as_no_step("tick", seen)
-        if "bad_lot" in reasons and self._is_too_fine(lot, step.quantity, getattr(step.rules, lot)):
+        unit = getattr(step.rules, lot)
+        if "bad_lot" in reasons and _is_too_fine(step.quantity, unit, self._divisors[lot]):
             yield from self._as_no_step(lot, seen)
         was_used = self.call.scenario.first_used[request.id] is not request
         if "duplicate_id" in reasons and step.kind == "new" and was_used:
             yield Alternative(["R18"], replace(step, duplicate=True), seen)
 
-    def _is_too_fine(self, term: str, value: int, unit: int) -> bool:
-        """Some coarser unit would refuse this value, and none of those that were taken."""
-        others = (unit * times for times in COARSER)
-        return any(value % other and not self._common[term] % other for other in others)
+    @cached_property
+    def _divisors(self) -> dict[str, int]:
+        """The greatest that divide the prices, and the quantities, that the engine surely took."""
+        call = self.call
+        sent = call.scenario.requests[call.symbol]
+        times_sent = Counter((each.id, str(each.type)) for each in sent)
+        taken = Counter() if "accepted" in call.log.events else times_sent.copy()
+        for line in call.lines("answer"):
+            taken[line.id, line.request] += 1 if line.type == "accepted" else -1
+        found = {"price": 0, "lot": 0, "lot_before_call": 0}
+        for each in sent:
+            if taken[each.id, each.type] == times_sent[each.id, each.type]:
+                lot = "lot_before_call" if each.time < call.start else "lot"
+                found[lot] = gcd(found[lot], each.quantity or 0)
+                found["price"] = gcd(found["price"], (each.price or 0).numerator)
+        return found
 
     def _as_no_step(self, topic: str, seen: bool) -> Iterator[Alternative]:
         if name := cite(self.call.rules, topic).reading:
@@ -179,6 +188,12 @@ class Answers:
         opens = call.start - call.rules.cancel_before_call * SECOND + call.findings.tolerance
         cancels = (line for line in call.lines("answer") if line.request == "cancel")
         return any(line.type == "accepted" and opens < line.time < call.start for line in cancels)
+
+
+def _is_too_fine(value: int, unit: int, divisor: int) -> bool:
+    """Some coarser unit would refuse this value, and none of those that were taken."""
+    others = (unit * times for times in COARSER)
+    return any(value % other and not divisor % other for other in others)
 
 
 def _reaches(order: Resting, prices: tuple[int, int]) -> list[bool]:

@@ -1,11 +1,11 @@
-"""Judges one maturity's trades, its result and its purges."""
+"""Judges one maturity's trades and its result."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from b3call.claims import Claim, Order, Standing, Step, clauses
+from b3call.claims import Step, clauses
 from b3call.claims.words import Trade
 from b3call.spec.call import outcome
 from b3call.spec.orders import Resting
@@ -20,7 +20,8 @@ from b3call_oracle.conformance.judge.fixing import (
     judge_fills,
     unknown_order,
 )
-from b3call_oracle.conformance.judge.steps import Alternative, as_order, judge_step
+from b3call_oracle.conformance.judge.purges import judge_purge
+from b3call_oracle.conformance.judge.steps import Alternative, judge_step
 from b3call_oracle.conformance.judge.times import When
 from b3call_oracle.conformance.log import Seen
 
@@ -154,7 +155,7 @@ class Close:
         for result in self.results:
             self._judge_outcome(step, result)
             self._judge_best_prices(result, left)
-        self.purge(step, clauses.the_close_purges_every_order_or_none, at, left, purged)
+        judge_purge(call, step, at, left, purged, self.rivals)
         if self.fills == ours and all(trade.buy and trade.sell for trade in self.trades):
             self._judge_pairs()
 
@@ -196,59 +197,3 @@ class Close:
                 other = reading("R3", why, "R5") if requeued & {buy, sell} else reading("R3", why)
                 self.findings.doubtful(other, trade, buy=buy, sell=sell, quantity=quantity)
                 return
-
-    def purge(
-        self, step: Step, claim: Claim, at: When, orders: list[Resting], lines: Sequence[Seen]
-    ) -> bool:
-        """Whether the engine emptied the book, which held these orders."""
-        call, findings = self.call, self.findings
-        is_due: bool = getattr(call.rules, claim.topics[0])
-        if "purged" not in call.log.events:
-            findings.in_doubt |= bool(orders)
-            return is_due
-        for line in lines:
-            findings.take(line, at)
-        ids, due = [line.id for line in lines], [order.id for order in orders if is_due]
-        if ids != due and not call.lost:
-            wrong = {*ids} ^ {*due}
-            if wrong:
-                departure = self._judge_purged(step, claim, wrong, {*ids}, orders)
-            else:
-                departure = self._judge_purge_order(ids, due)
-            findings.doubtful(departure, lines[0] if lines else None)
-            # The log does not show whether an order that it failed to purge is still there.
-            if departure and wrong - {*ids} and not departure.excuse(findings.allow):
-                call.lost = step.kind == "start"
-                return False
-        return bool(ids) or (is_due and not due)
-
-    def _judge_purged(
-        self, step: Step, claim: Claim, wrong: set[str], purged: set[str], orders: list[Resting]
-    ) -> Departure | None:
-        book, id = self.call.book, min(wrong)
-        departure: Departure | None = Departure("book", f"{id} is purged, but is not in the book")
-        if wrong <= {order.id for order in orders}:
-            order = as_order(book.orders[id])
-            left = Order(order.side, order.price, order.quantity - step.traded_by(order), id)
-            kept = [] if id in purged else [left]
-            after = Standing(step.rules, step.after.phase, None, None, None, None, 0, 0, kept)
-            why = f"{id} is purged, and should stay" if id in purged else f"{id} is not purged"
-            if id in self.call.refused:
-                why += "; a request for it was rejected, which should have left it as it was"
-            departure = judge_step([claim], replace(step, after=after), why, of=[order])
-        if departure and purged and wrong <= self.rivals and getattr(step.rules, claim.topics[0]):
-            unseen = set.intersection(*(book.queue_readings(book.orders[id]) for id in wrong))
-            return undecided(departure, *sorted(unseen))
-        return departure
-
-    def _judge_purge_order(self, ids: list[str], due: list[str]) -> Departure:
-        """A purge goes by time priority, and so shows the engine's queues."""
-        if len(ids) != len(due):
-            return Departure("format", "each order is purged once")
-        passed_over = next(right for id, right in zip(ids, due, strict=True) if id != right)
-        why = f"{passed_over} lost its place, as the order of the purge shows"
-        if self.call.book.has_amended():
-            return reading("R5", why)
-        if passed_over in self.call.refused:
-            return Departure("book", f"{why}, though the request for it was rejected")
-        return Departure("format", "a purge goes oldest time priority first")

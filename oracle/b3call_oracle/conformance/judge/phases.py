@@ -1,29 +1,24 @@
 """Follows one maturity from before the start to its close, phase by phase."""
 
-from dataclasses import replace
 from typing import Any
 
 from b3call.claims import clauses
 from b3call.claims.block_words import SessionStep
-from b3call.inputs.units import format_time
 from b3call.spec.lifecycle import Stage
 from b3call.spec.rules import SECOND
-from b3call_oracle.conformance.departures import Departure, reading
+from b3call_oracle.conformance.departures import Departure
 from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.close import Close
+from b3call_oracle.conformance.judge.lengths import LENGTHS, announced_end, judge_length, random_end
 from b3call_oracle.conformance.judge.news import judge_extension_news
+from b3call_oracle.conformance.judge.purges import judge_purge
 from b3call_oracle.conformance.judge.requests import Requests
-from b3call_oracle.conformance.judge.steps import Alternative, judge_step
+from b3call_oracle.conformance.judge.steps import judge_step
 from b3call_oracle.conformance.judge.times import When
 from b3call_oracle.conformance.judge.window import Window
 from b3call_oracle.conformance.log import Seen
 
 RUNNING: tuple[Stage, ...] = ("call", "extension_1", "extension_2")
-LENGTHS = (
-    clauses.the_call_lasts_its_length,
-    clauses.the_first_extension_lasts_its_length,
-    clauses.the_second_extension_ends_at_random_and_is_the_last,
-)
 
 
 class Phases:
@@ -32,8 +27,8 @@ class Phases:
         self.symbol, self.tolerance = call.symbol, call.findings.tolerance
         self.requests = Requests(call)
         self.close = Close(call, self.requests.feed)
-        self.lines = call.lines("phase")
-        self.random_ms = call.scenario.maturities[call.symbol].random_ms
+        self.lines = call.lines("phase")  # those still to follow
+        self.line: Seen | None = None  # the latest that was followed
         self.first_closing_line = self.close.first_line()  # but for a phase line
         self.extensions: list[tuple[When, Seen | None]] = []
         self.clock_is_at_fault = False
@@ -65,46 +60,62 @@ class Phases:
         start = self.requests.follow_until(start, purged[0] if purged else first_opening)
         self.requests.started = True
         step, orders = call.step("start", call.start), [*call.book.orders.values()]
-        claim = clauses.the_start_purges_every_order_or_none
-        if self.close.purge(step, claim, start, orders, purged):
+        if judge_purge(call, step, start, orders, purged):
             call.empty()
             feed.wrong = "book" if feed.published.quantity else None  # a purge may leave it stale
 
     def _run(self, opens: When) -> When:
-        call, findings, requests = self.call, self.findings, self.requests
-        line = self.lines.popleft() if self.lines else None
-        is_unseen = not line and not self.first_closing_line
-        at = requests.follow_until(opens, line)
-        call.opened, is_early = at.likely, False
-        for call.phase in RUNNING:
-            if line and not is_early:
-                findings.take(line)
-            began, announced = at, line.time if line and is_early else None
-            due = self._due(began, line, announced)
-            line = self.lines.popleft() if self.lines else None
-            is_early = line is not None and self._is_announced_early(line, due)
-            mark = None if is_early else line or self._close_at(due)
-            window = requests.window = Window(call, due, line.time if line and is_early else None)
-            at = due.seen_at(mark.time, self.tolerance) if mark else due.after(0, self.tolerance)
-            at = requests.follow_until(at, mark)
-            findings.in_doubt |= is_unseen
-            on_time = not mark or due.admits(mark.time, self.tolerance)
-            if mark and not on_time:
-                self._mistimed(mark, began, due, announced)
-            if call.phase == "extension_2":
-                findings.found.draws |= {self.symbol: mark.time - began.likely} if mark else {}
-                break
-            extended = self._is_extended(window, line, mark, due)
-            if on_time or extended:
-                right: Any = {"phase": "closed", "ends": None} if extended and line else {}
-                self._fault(self._judge_extension(window, extended, at), line or mark, **right)
+        call = self.call
+        opening = self._next_line()
+        at = self.requests.follow_until(opens, opening)
+        call.opened = at.likely
+        if opening:
+            self.findings.take(opening)
+        for phase in RUNNING:
+            call.phase = phase
+            at, extended = self._follow_the_phase(at)
             if not extended:
                 break
-            self.extensions.append((at, line))
-        requests.feed.catch_up()
-        if line:
-            self._take_the_close(line)
+            self.extensions.append((at, self.line))
+        self.requests.feed.catch_up()
+        if self.line:
+            self._take_the_close(self.line)
         return at
+
+    def _next_line(self) -> Seen | None:
+        self.line = self.lines.popleft() if self.lines else None
+        return self.line
+
+    def _follow_the_phase(self, began: When) -> tuple[When, bool]:
+        """Returns when it ends, and whether it is extended."""
+        call, findings, tolerance = self.call, self.findings, self.tolerance
+        own_line, line = self.line, self._next_line()
+        is_seen = bool(line or self.first_closing_line)
+        if call.phase == "extension_2":
+            due = random_end(call, began, own_line, is_seen)
+        else:
+            due = announced_end(call, began, own_line, line)
+        announced = line.time if line and self._is_announced_early(line, due) else None
+        window = self.requests.window = Window(call, due, announced)
+        # The line that is written as the phase ends, if there is one.
+        ending = (line or self._close_at(due)) if announced is None else None
+        at = due.seen_at(ending.time, tolerance) if ending else due.after(0, tolerance)
+        at = self.requests.follow_until(at, ending)
+        findings.in_doubt |= not is_seen
+        on_time = not ending or due.admits(ending.time, tolerance)
+        if ending and not on_time:
+            self._mistimed(ending, began, due)
+        if call.phase == "extension_2":
+            if ending:
+                findings.found.draws[self.symbol] = ending.time - began.likely
+            return at, False
+        extended = self._is_extended(window, line, ending, due)
+        if on_time or extended:
+            right: Any = {"phase": "closed", "ends": None} if extended and line else {}
+            self._fault(self._judge_extension(window, extended, at), line or ending, **right)
+        if extended and ending:
+            findings.take(ending)
+        return at, extended
 
     def _take_the_close(self, line: Seen) -> None:
         """B3 sends the trades first, so it need only follow what came before them."""
@@ -155,66 +166,8 @@ class Phases:
         lines.clear()
         self.clock_is_at_fault = True
 
-    def _due(self, began: When, line: Seen | None, announced: int | None) -> When:
-        """When the phase is to end. An end that `line` announces is followed, even a wrong one."""
-        call, findings = self.call, self.findings
-        if call.phase == "extension_2":
-            return self._random_end(began, line)
-        due = began.after(self._length())
-        if not line or "ends" in call.log.terms.ignore:
-            return due
-        if line.ends is None:
-            why = f"{call.phase} should give its end"
-            findings.fault(Departure("format", why), line, ends=due.likely)
-            return due
-        if due.admits(line.ends, self.tolerance):
-            return When(min(due.earliest, line.ends), line.ends, max(due.latest, line.ends))
-        if departure := self._judge_length(began, line.ends, announced, "is to end"):
-            off = abs(line.ends - due.likely)
-            findings.fault(departure._replace(off=off), line, ends=due.likely)
-        is_kept = self.lines and due.admits(self.lines[0].time, self.tolerance)
-        return due if is_kept else When.at(line.ends)
-
-    def _length(self) -> int:
-        seconds = {"call": self.rules.call_seconds, "extension_1": self.rules.extension_seconds}
-        return seconds[self.call.phase] * SECOND if self.call.phase in seconds else self.random_ms
-
-    def _random_end(self, began: When, line: Seen | None) -> When:
-        scenario, drawn = self.call.scenario, began.after(self.random_ms)
-        if line and line.ends is not None:
-            why = f"the end of {self.symbol}'s second extension is announced"
-            self.findings.fault(reading("R8", why), line, ends=None)
-        is_free = scenario.header.seed is None and scenario.listed[self.symbol].random_ms is None
-        is_unseen = "R8" in self.findings.allow and not (self.lines or self.first_closing_line)
-        if not is_free and not is_unseen:
-            return drawn
-        latest = began.latest + self.rules.longest_draw()
-        earliest = began.earliest + self.rules.shortest_draw()
-        return When(earliest, latest if is_free else drawn.likely, latest)
-
-    def _judge_length(
-        self, began: When, ends: int, announced: int | None, verb: str
-    ) -> Departure | None:
-        """As the step that began the phase, with the end that the engine gave it."""
-        call, time, phase = self.call, began.likely, self.call.phase
-        before = call.standing(phase="call", ends=time)
-        after = call.standing(opened=time, ends=ends)
-        kind: Any = "open" if phase == "call" else "deadline"
-        step = call.step(kind, time, before=before, after=after, random_ms=self.random_ms)
-        why = f"{self.symbol}'s {phase} {verb} at {format_time(ends)}"
-        why += f", not at {format_time(time + self._length())}"
-        others = []
-        if phase == "extension_2":
-            others.append(Alternative(["R8"], replace(step, random_ms=ends - time)))
-        cause = ends - self._length()
-        if kind == "deadline" and (announced == cause or call.has_a_request_at(cause)):
-            # The text does not say that an extension runs from the scheduled end.
-            from_the_cause = replace(step, time=cause, before=replace(before, ends=cause))
-            others.append(Alternative(["R7"], from_the_cause))
-        return judge_step(LENGTHS, step, why, others)
-
-    def _mistimed(self, line: Seen, began: When, due: When, announced: int | None) -> None:
-        departure = self._judge_length(began, line.time, announced, "ends")
+    def _mistimed(self, line: Seen, began: When, due: When) -> None:
+        departure = judge_length(self.call, began, line.time, "ends")
         if line.type == "phase":
             self.findings.mistimed(line, due, departure)
         else:
@@ -225,20 +178,21 @@ class Phases:
         line, phase = self.first_closing_line, self.call.phase
         if not line or phase == "extension_2":
             return line
+        is_inexact = self.tolerance > 0 or due.earliest < due.latest
         if phase == "call":
             is_later = line.time >= due.earliest + self.rules.extension_seconds * SECOND // 2
-        elif due.admits(line.time, self.tolerance) and (
-            self.tolerance or due.earliest < due.latest
-        ):
+        elif is_inexact and due.admits(line.time, self.tolerance):
             self.findings.in_doubt = True
             is_later = self.findings.guess(line.time > due.likely)
         else:
             is_later = line.time > due.latest
         return None if is_later else line
 
-    def _is_extended(self, window: Window, line: Seen | None, mark: Seen | None, due: When) -> bool:
+    def _is_extended(
+        self, window: Window, line: Seen | None, ending: Seen | None, due: When
+    ) -> bool:
         if line or self.first_closing_line:
-            return line.phase != "closed" if line else not mark
+            return line.phase != "closed" if line else not ending
         other = self._judge_extension(window, not window.changed, due)
         is_open = not other or other.excuse(self.findings.allow)
         if is_open and not self.clock_is_at_fault:

@@ -78,7 +78,7 @@ class Requests:
             fair.add(answers.ours(request, self._on_its_side(now + off)))
         if line := self._take_answer(request, ours):
             findings.take(line, None if line.time == request.time else When.at(request.time))
-            theirs = line.reason and self._known_reason(line, ours)
+            theirs = self._known_reason(line, ours) if line.type == "rejected" else None
         else:
             theirs = self._unseen_answer(request, now, ours, fair)
         if theirs not in fair and not self.call.lost:
@@ -159,30 +159,27 @@ class Requests:
     def _apply(self, request: SentRequest) -> None:
         call, book = self.call, self.call.book
         order, price, quantity = book.orders.get(request.id), request.price, request.quantity
-        if request.type != "new" and not order:
-            return
-        if order and request.type == "cancel":
-            price, quantity = order.price, 0
+        if request.type == "new":
+            call.lost |= order is not None
+        elif order:
+            price, quantity = admission.amended(order, price, quantity)
         else:
-            price, quantity = (
-                admission.amended(order, price, quantity) if order else (price, quantity)
-            )
-            call.lost |= price.denominator != 1 or quantity <= 0
-            call.lost |= request.type == "new" and order is not None
-        if call.lost or call.phase == "closed":
-            call.lost = True
+            return
+        call.lost |= price.denominator != 1 or quantity <= 0 or call.phase == "closed"
+        if call.lost:
             return
         window = self.window if self.window and self.window.watches(request.time) else None
         if window:
             window.before(request)
         if order:
-            book.change(order, price, quantity)
+            book.change(order, price, 0 if request.type == "cancel" else quantity)
         else:
             book.enter(Resting(request.id, request.side, price, quantity))
-        self.answers.note_accepted(price, quantity)
         book.settle()
         if not self.started and book.ours.quantity:
             self._trade_before_the_start(request)
+        if call.lost:
+            return
         was_wrong = self.feed.wrong
         self.feed.follow(request, self.lines[0] if self.lines else None)
         if window:
@@ -192,24 +189,35 @@ class Requests:
         """R10: an engine may trade continuously then, and a request has just crossed its book."""
         call, findings, book = self.call, self.findings, self.call.book
         findings.in_doubt |= "trade" not in call.log.events
-        while call.trades and book.ours.quantity and not call.lost:
-            if call.trades[0].time > request.time + self.tolerance:
-                return
+        traded = {"buy": 0, "sell": 0}  # a line may name only one side
+        while call.trades and call.trades[0].time <= request.time + self.tolerance:
+            if call.lost or not (book.ours.quantity or traded["buy"] != traded["sell"]):
+                break
             trade = call.trades.popleft()
-            ids = [id for id in (trade.buy, trade.sell) if id]
             findings.take(trade, When.at(request.time))
             findings.fault(reading("R10", "it trades before the start"), trade)
-            step = closing_step(call.rules, book, book.ticks(trade.price), trade.quantity)
-            step = replace(step, fills=Counter(dict.fromkeys(ids, trade.quantity)))
-            call.lost = len(ids) < 2 or trade.quantity <= 0
-            for id in ids:
-                order = book.orders.get(id)
-                breach = judge_limit(step, order, trade.price) if order else unknown_order(id)
-                findings.doubtful(breach, trade)
-                call.lost |= breach is not None
-                if order and not call.lost:
-                    book.change(order, order.price, order.quantity - trade.quantity)
+            call.lost = not (trade.buy or trade.sell)
+            for side in traded:
+                if id := getattr(trade, side):
+                    self._fill(id, trade)
+                    traded[side] += trade.quantity
             book.settle()
+        if traded["buy"] != traded["sell"] and not call.lost:
+            findings.doubtful(Departure("book", "it buys and sells different quantities"), trade)
+
+    def _fill(self, id: str, trade: Seen) -> None:
+        call, book = self.call, self.call.book
+        order = book.orders.get(id)
+        step = closing_step(call.rules, book, book.ticks(trade.price), trade.quantity)
+        step = replace(step, fills=Counter({id: trade.quantity}))
+        breach = judge_limit(step, order, trade.price) if order else unknown_order(id)
+        breach = breach and Departure("book", breach.why)  # the texts speak only of the call
+        if trade.quantity <= 0:
+            breach = Departure("format", "a trade needs a quantity and an order")
+        self.findings.doubtful(breach, trade)
+        call.lost |= breach is not None
+        if order and not call.lost:
+            book.change(order, order.price, order.quantity - trade.quantity)
 
 
 def _is_for(answer: Seen, request: SentRequest) -> bool:
