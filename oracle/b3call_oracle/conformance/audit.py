@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from b3call_oracle.conformance.terms import Terms
 from b3call_oracle.conformance.vocabulary import not_compared
 
 Sent = list[Any]  # the messages of one session, auction or book
+FEWEST_MIXES, MOST_LINES = 2, 50_000  # in the search for choices with which a log would pass
 LONGEST_BOUND = 120  # seconds, in the search for the bounds of a seeded draw
 
 
@@ -51,7 +52,8 @@ def audit(
         report.outcomes.append(Outcome.of(f"{kind} {number}", [], found))
     for _, log in pairs:
         log.terms = log.terms._replace(quick=True)
-    for other in other_choices(report, choices, partial(_bounds, cases, judgements)):
+    mixes = other_choices(report, choices, partial(_bounds, cases, judgements))
+    for other in islice(mixes, max(FEWEST_MIXES, MOST_LINES // sum(map(len, cases)))):
         with suppress(InputError):
             if not any(
                 judge_log([choosing(sent[0], other, override=True), *sent[1:]], log).departures

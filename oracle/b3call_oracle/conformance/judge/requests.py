@@ -144,7 +144,8 @@ class Requests:
         findings.in_doubt |= not refusals.isdisjoint(findings.allow)
         is_new_order = request.type == "new" and not ours
         names_nothing = ours in ("unknown_order", "unknown_symbol")
-        if is_new_order or names_nothing or self.call.lost or not findings.explores:
+        is_settled = findings.in_doubt and not findings.allow  # nothing more can be learnt
+        if is_new_order or names_nothing or is_settled or self.call.lost or not findings.explores:
             return ours
         other = None if ours else f"{request.type}_locked"
         known = self.call.scenario.other_answers

@@ -6,6 +6,7 @@ from b3call_oracle.conformance.judge.session import Attempt, Guess, Session
 from b3call_oracle.conformance.terms import MERGED_UPDATES
 
 FEWEST_ATTEMPTS, MOST_ATTEMPTS, QUICK_ATTEMPTS = 4, 300, 10
+QUICK_REQUESTS = 1000  # in a longer log, a quick judgement guesses nothing
 MOST_REQUESTS = 200_000  # followed in all the attempts together
 
 
@@ -16,7 +17,7 @@ def best_attempt(session: Session, requests: int) -> Attempt:
     if not is_whole or MERGED_UPDATES in log.terms.allow:
         # Most engines do as we do, and then the alternatives need not be worked out.
         attempt = session.attempt(None, to_the_end=False)
-        if not attempt.has_faults():
+        if not attempt.has_faults() or (log.terms.quick and requests > QUICK_REQUESTS):
             return attempt
     most = QUICK_ATTEMPTS if log.terms.quick else MOST_ATTEMPTS
     budget = max(FEWEST_ATTEMPTS, min(most, MOST_REQUESTS // requests))
