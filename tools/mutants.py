@@ -43,7 +43,7 @@ NOT_JUDGED = {"settlement.py", "compounding.py"}  # by the checker, so no vector
 ONLY_TESTED = "compounding"
 
 
-class Fate(NamedTuple):
+class Outcome(NamedTuple):
     proofs: str  # refuted, unknown or proved; or what stopped them
     vectors: str  # caught or missed, where there are any
 
@@ -70,16 +70,16 @@ def proofs_for(mutant: Mutant, verdicts: list[Verdict]) -> list[str]:
     return [each.name for each in running if runs_it(each) or not is_function]
 
 
-def fate(verdicts: list[Verdict], mutant: Mutant) -> Fate:
+def outcome(verdicts: list[Verdict], mutant: Mutant) -> Outcome:
     with mutant.installed() as model:
         if mutant.scope.startswith(ONLY_TESTED):
             failed = run(model, TESTS, *SETTLEMENT_TESTS).returncode
-            return Fate("failed its tests" if failed else "passed its tests", "none")
+            return Outcome("failed its tests" if failed else "passed its tests", "none")
         done = run(model, PROVE, mutant.scope, *proofs_for(mutant, verdicts))
         proofs = done.stdout.strip() or ("hung a proof" if done.returncode < 0 else "did not load")
         if NOT_JUDGED & mutant.sources.keys():
-            return Fate(proofs, "none")
-        return Fate(proofs, "caught" if run(model, VECTORS).returncode else "missed")
+            return Outcome(proofs, "none")
+        return Outcome(proofs, "caught" if run(model, VECTORS).returncode else "missed")
 
 
 def explained() -> set[tuple[str, str]]:
@@ -111,9 +111,9 @@ def main() -> int:
         verdicts = [each.verdict for each in prove_all(catalogue.everything(), ANY, processes)]
     if any(verdict.status != "proved" for verdict in verdicts):
         sys.exit("the proofs fail on the unbroken model")
-    counts: Counter[tuple[str, Fate]] = Counter()
+    counts: Counter[tuple[str, Outcome]] = Counter()
     with ThreadPoolExecutor(usable_cpus()) as pool:
-        judge = partial(fate, verdicts)
+        judge = partial(outcome, verdicts)
         for mutant, found in zip(harmless, pool.map(judge, harmless), strict=True):
             print(f"{found.proofs:16} {found.vectors:7} {mutant.name}", flush=True)
             if found.proofs != "proved" or found.vectors == "caught":

@@ -1,11 +1,11 @@
-"""Makes each condition of the specification note which way it went. That changes no value."""
+"""Makes each condition of the specification record which way it went. That changes no value."""
 
 import ast
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from b3call_proofs.kernel.instrumentation import hook
 from b3call_proofs.kernel.theorem import this_proof
-from b3call_proofs.kernel.watching import hook
 
 
 class Branch(NamedTuple):
@@ -19,15 +19,15 @@ class Branch(NamedTuple):
         return f"{self.file.stem}.{self.function}"
 
 
-BRANCHES: list[Branch] = []  # a proof notes positions in this list
+BRANCHES: list[Branch] = []  # a proof records positions in this list
 
 
-def took(branch: int, value: Any) -> Any:
+def record_branch(branch: int, value: Any) -> Any:
     this_proof().branches.add(branch + bool(value))
     return value
 
 
-class Noting(ast.NodeTransformer):
+class BranchRecorder(ast.NodeTransformer):
     """Each operand of `and` and `or` is a condition of its own."""
 
     def __init__(self, file: Path) -> None:
@@ -51,7 +51,7 @@ class Noting(ast.NodeTransformer):
             return node
         self.scope.append(node.name)
         self.in_a_function = True
-        entry = ast.Expr(hook(took, self._number(node, "it is never called"), False))
+        entry = ast.Expr(hook(record_branch, self._number(node, "it is never called"), False))
         node.body = [entry, *map(self.visit, node.body)]
         self.in_a_function = False
         self.scope.pop()
@@ -65,7 +65,7 @@ class Noting(ast.NodeTransformer):
             return node
         text = ast.unparse(node)
         branch = self._number(node, f"`{text}` is never false", f"`{text}` is never true")
-        return ast.copy_location(hook(took, branch, self.visit(node)), node)
+        return ast.copy_location(hook(record_branch, branch, self.visit(node)), node)
 
     def visit_If(self, node: ast.If | ast.IfExp | ast.While) -> ast.AST:
         test, node.test = self._condition(node.test), ast.Constant(None)
@@ -79,17 +79,17 @@ class Noting(ast.NodeTransformer):
         node.values = [*map(self._condition, node.values[:-1]), self.visit(node.values[-1])]
         return node
 
-    def _turn(self, variable: ast.expr) -> Any:
-        """False, once it has noted that this variable's loop has taken a turn."""
-        return hook(took, self._number(variable, "a loop never takes a turn"), False)
+    def _iteration(self, variable: ast.expr) -> Any:
+        """False, once it has recorded that this variable's loop has run its body."""
+        return hook(record_branch, self._number(variable, "a loop never runs its body"), False)
 
     def visit_For(self, node: ast.For) -> ast.AST:
         self.generic_visit(node)
-        node.body.insert(0, ast.Expr(self._turn(node.target)))
+        node.body.insert(0, ast.Expr(self._iteration(node.target)))
         return node
 
     def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
         node.iter, node.ifs = self.visit(node.iter), [self._condition(each) for each in node.ifs]
         if self.in_a_function:
-            node.ifs.insert(0, ast.UnaryOp(ast.Not(), self._turn(node.target)))
+            node.ifs.insert(0, ast.UnaryOp(ast.Not(), self._iteration(node.target)))
         return node

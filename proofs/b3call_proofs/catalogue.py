@@ -115,7 +115,9 @@ def matches(pattern: str, *names: str) -> bool:
 def cited_by(theorem: Theorem[..., Any], only: RuleSet | None) -> tuple[list[str], list[str]]:
     """A claim of ours may fill a gap in a clause, but is not that clause."""
     b3s, ours = cited(theorem.covers, only)
-    return [] if part(theorem) == _PARTS[readings] else b3s, ours
+    if part(theorem) == _PARTS[readings]:
+        return [], ours
+    return b3s, ours
 
 
 def cited(covers: Iterable[str], only: RuleSet | None = None) -> tuple[list[str], list[str]]:
@@ -139,8 +141,10 @@ def claims_of_clauses(rules: RuleSet) -> dict[str, list[str]]:
     stating: dict[str, list[str]] = {}
     for name in select("", rules):
         theorem = everything()[name]
-        for clause in cited(theorem.covers, rules)[0] if part(theorem) == _PARTS[clauses] else ():
-            stating.setdefault(clause, []).append(name)
+        if part(theorem) == _PARTS[clauses]:
+            stated, _ = cited(theorem.covers, rules)
+            for clause in stated:
+                stating.setdefault(clause, []).append(name)
     return {clause: stating[clause] for clause in index()["clauses"] if clause in stating}
 
 

@@ -19,8 +19,8 @@ from b3call_proofs.claim_files import describe
 from b3call_proofs.kernel.theorem import Proof
 from b3call_proofs.proving import Attempt, first_failure, prove_all, prove_under
 from b3call_proofs.search import by_solver, by_trial
-from b3call_proofs.search.account import account, values_read
 from b3call_proofs.search.examples import Example
+from b3call_proofs.search.explanation import explain, values_read
 from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 from b3call_proofs.words import python
 from b3call_proofs.words.theorem import ClaimTheorem
@@ -89,7 +89,7 @@ class Question:
         if not failed:
             return self._answer
         why = f"Its proof rests on {failed.name}, which is not proved: {failed.reason}."
-        return self._by_trial(self._scope.rule_sets()) or self._told("unknown", [why])
+        return self._by_trial(self._scope.rule_sets()) or self._answered("unknown", [why])
 
     def _try(self) -> Answer:
         if self._is_proved(self._scope):
@@ -127,13 +127,13 @@ class Question:
         lines = [f"It holds at any size, under {under}."]
         if all(each.vacuous is not None for each in self.proofs):
             lines.append("It is None at every step. If it should be True somewhere, check it.")
-        return self._told("proved", lines)
+        return self._answered("proved", lines)
 
     def _shown(self, example: Example) -> Answer:
         if example.is_a_fault:
             raise InputError(_fault(self._claim, example))
         status = "refuted" if self._claim.kind == "always" else "found"
-        answer = self._told(status, account(self._claim, example))
+        answer = self._answered(status, explain(self._claim, example))
         return replace(answer, scenario=example.on_the_wire())
 
     def _unknown(self, searches: dict[str, by_solver.Search]) -> Answer:
@@ -151,9 +151,9 @@ class Question:
             f"It found no scenario, and nor did {TRIALS} seeded ones of up to "
             f"{by_trial.MOST_REQUESTS} requests."
         )
-        return replace(self._told("unknown", lines), searched=most, complete=not obstacle)
+        return replace(self._answered("unknown", lines), searched=most, complete=not obstacle)
 
-    def _told(self, status: Any, explanation: list[str]) -> Answer:
+    def _answered(self, status: Any, explanation: list[str]) -> Answer:
         return Answer(self.name, status, self._claim.sentence, explanation)
 
 

@@ -19,8 +19,8 @@ from b3call_proofs.catalogue import (
 )
 from b3call_proofs.kernel.refinement import Refinement
 from b3call_proofs.kernel.theorem import Proof, Status, Theorem, prove
-from b3call_proofs.subject import SPEC
 from b3call_proofs.symbolic.unknowns.rules import ANY, SCOPE, Scope
+from b3call_proofs.under_proof import SPEC
 
 _RESTS_ON = "it rests on"
 _OF_SMALL_PARTS = (
@@ -82,9 +82,11 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
     if name != CONTAINERS and (ran := _containers_run_by(proof)):
         proof.status, proof.vacuous = "unknown", None
         proof.reason = f"it runs {min(ran)}, and not the stand-in for it"
-    # Idle under one rule set is that rule set's doing only if the theorem stands under any.
+    # Vacuous under one rule set is that rule set's doing only if the theorem stands under any.
     ruled_out = scope != ANY and proof.vacuous is not None and prove(theorem).status == "proved"
-    idle = (proof.vacuous or []) if proof.claims - set(proof.vacuous or []) else ["all"]
+    vacuous = proof.vacuous or []
+    if proof.claims <= set(vacuous):
+        vacuous = ["all"]
     verdict = Verdict(
         name=name,
         kind="lemma" if is_lemma(theorem) else "theorem",
@@ -100,7 +102,7 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
         seconds=round(time.perf_counter() - began, 2),
         reason=None if ruled_out else proof.reason or None,
         counterexample=proof.counterexample,
-        does_not_arise=idle if ruled_out else [],
+        does_not_arise=vacuous if ruled_out else [],
     )
     return Attempt(verdict, script(proof), proof.branches)
 

@@ -12,9 +12,9 @@ from b3call.rulesets.choices import choices_of, with_choices
 from b3call_proofs.catalogue import OTHER_NAMES, claim_of, select
 from b3call_proofs.claims import Answer, Question
 from b3call_proofs.proving import Attempt, Verdict, prove_all, script
-from b3call_proofs.search.account import account
 from b3call_proofs.search.broken_engine import counterexamples
 from b3call_proofs.search.by_solver import search
+from b3call_proofs.search.explanation import explain
 from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 from b3call_proofs.theorems.findings import FINDINGS
 from b3call_proofs.workers import workers
@@ -76,15 +76,15 @@ def prove_and_find(
         found = [each.result() for each in searches]
     verdicts = [each.verdict for each in attempts]
     refute(verdicts, scope)
-    idle = {each.name: "it never arises" for each in verdicts if each.does_not_arise == ["all"]}
-    idle |= {name: "it is about another text" for name in names if name not in applicable}
+    vacuous = {each.name: "it never arises" for each in verdicts if each.does_not_arise == ["all"]}
+    vacuous |= {name: "it is about another text" for name in names if name not in applicable}
     fruitless = [each.name for each in found if not (each.scenario or each.error)]
     not_found = [] if scope == ANY else fruitless
     return Results(
-        [each for each in verdicts if each.name not in idle],
+        [each for each in verdicts if each.name not in vacuous],
         _scripts(attempts),
         [each for each in found if each.name not in not_found],
-        not_applicable=idle,
+        not_applicable=vacuous,
         not_found=not_found,
     )
 
@@ -127,7 +127,7 @@ def refute(verdicts: list[Verdict], scope: Scope) -> None:
     for verdict in verdicts:
         if (example := examples.get(verdict.name)) and not example.is_a_fault:
             verdict.status, verdict.reason = "refuted", "the engine breaks it on this scenario"
-            verdict.counterexample = account(claims[verdict.name], example)
+            verdict.counterexample = explain(claims[verdict.name], example)
             verdict.scenario, verdict.does_not_arise = example.on_the_wire(), []
 
 
@@ -139,7 +139,9 @@ def find(name: str, scope: Scope = ANY) -> Finding:
         example, _, obstacle = search(claim, rules)
     except Exception as error:  # the proofs' verdicts must still be told
         return replace(finding, error=repr(error))
-    if example is None or example.is_a_fault:
-        return replace(finding, error=obstacle or (repr(example.result) if example else UNSET))
-    explanation = account(claim, example)
+    if example is None:
+        return replace(finding, error=obstacle or UNSET)
+    if example.is_a_fault:
+        return replace(finding, error=obstacle or repr(example.result))
+    explanation = explain(claim, example)
     return replace(finding, replayed=True, scenario=example.on_the_wire(), explanation=explanation)

@@ -111,7 +111,7 @@ def test_one_changed_settlement_value_is_shown_from_either_side(key, other):
 def test_every_key_of_a_rule_file_is_compared_or_is_a_label():
     labels = {"name", "source", "product", "clauses", "readings"}
     nested = {f"settlement.{key}" for key in SettlementRules.__struct_fields__}
-    assert set(search.STORIES) == {*KEYS, *nested} - labels
+    assert set(search.TEMPLATES) == {*KEYS, *nested} - labels
 
 
 @pytest.mark.parametrize("key", [key for key, _ in OTHER_VALUES])
@@ -139,6 +139,6 @@ def test_a_limit_that_no_call_reaches_has_no_example():
 
 
 def test_a_scenario_that_does_not_replay_differently_is_no_example(monkeypatch):
-    monkeypatch.setitem(search.STORIES, "lot", search.STORIES["purge_after_call"])
+    monkeypatch.setitem(search.TEMPLATES, "lot", search.TEMPLATES["purge_after_call"])
     (difference,) = differences(load_rules("frc"), variant("frc", lot=5))
     assert difference.example is None

@@ -4,8 +4,8 @@ import ast
 
 import pytest
 
-from b3call_proofs.kernel.carrying import CursorLoop, Variables, turns
-from b3call_proofs.kernel.loops import invariants
+from b3call_proofs.kernel.carrying import CursorLoop, Variables, iterations
+from b3call_proofs.kernel.induction import invariants
 from b3call_proofs.kernel.subset import carried_names
 from b3call_proofs.kernel.terms import all_of
 from b3call_proofs.kernel.theorem import given, prove, then, theorem
@@ -14,18 +14,18 @@ from b3call_proofs.symbolic.unknowns.values import Int
 
 class Tally:
     def __init__(self):
-        self.turns = self.unseen = 0
+        self.iterations = self.unseen = 0
 
 
 def doubled(n, tally, first=0, stride=1, gain=lambda index: 2, meddles=False):
     """`while index < n: ...`, as the kernel writes it again."""
     index, total = 0, first
-    for index, total in turns(lambda: (index, total), None):  # noqa: B020, B023
+    for index, total in iterations(lambda: (index, total), None):  # noqa: B020, B023
         if not index < n:
             break
         total += gain(index)
         index += stride
-        tally.turns += stride
+        tally.iterations += stride
         if meddles:
             tally.unseen += 1
     return total
@@ -33,12 +33,12 @@ def doubled(n, tally, first=0, stride=1, gain=lambda index: 2, meddles=False):
 
 class Doubling(CursorLoop):
     def __init__(self, n, tally):
-        self.n, self.modifies = n, {"turns": (tally, "turns")}
+        self.n, self.modifies = n, {"iterations": (tally, "iterations")}
 
     def at(self, index):
-        return Variables(index, 2 * index, turns=index)
+        return Variables(index, 2 * index, iterations=index)
 
-    def holds(self, state):
+    def invariant(self, state):
         return all_of(state.cursor >= 0, state.cursor <= self.n)
 
     def measure(self, state):
@@ -51,7 +51,7 @@ def proof_of(has_an_invariant=True, **faults):
         tally = Tally()
         if has_an_invariant:
             invariants()[Variables] = lambda start: Doubling(n, tally)
-        then("it doubles", all_of(doubled(n, tally, **faults) == 2 * n, tally.turns == n))
+        then("it doubles", all_of(doubled(n, tally, **faults) == 2 * n, tally.iterations == n))
 
     return prove(theorem()(body))
 
@@ -60,9 +60,9 @@ def proof_of(has_an_invariant=True, **faults):
     ("faults", "status", "said"),
     [
         ({}, "proved", ""),
-        ({"first": 1}, "refuted", "a loop keeps its shape, at others"),
+        ({"first": 1}, "refuted", "has the expected state, at others"),
         ({"stride": 2, "gain": lambda index: 4}, "refuted", "a loop keeps its invariant"),
-        ({"gain": lambda index: 3 if index == 10**12 else 2}, "refuted", "keeps its shape"),
+        ({"gain": lambda index: 3 if index == 10**12 else 2}, "refuted", "has the expected state"),
         ({"stride": 0, "gain": lambda index: 0}, "refuted", "a loop ends"),
         ({"meddles": True}, "unknown", "a loop carries Tally.unseen"),
         ({"has_an_invariant": False}, "unknown", "no invariant"),

@@ -9,8 +9,8 @@ from b3call_proofs.kernel.terms import Opaque, number
 from b3call_proofs.kernel.theorem import prove, then, theorem
 from b3call_proofs.refinement.standins.ladder import AnyLadder
 from b3call_proofs.refinement.standins.queues import AnyQueues
-from b3call_proofs.symbolic.unknowns.lists import Rising
-from b3call_proofs.symbolic.unknowns.values import any_value, takes
+from b3call_proofs.symbolic.unknowns.lists import SortedValues
+from b3call_proofs.symbolic.unknowns.values import any_value, require_types
 
 
 def verdict(use):
@@ -38,7 +38,7 @@ def verdict(use):
         (lambda: guards.compared((1, AnyLadder()[0])), "AnyLevel"),
         (lambda: guards.compared(any_value("", Maturity)), "Opaque"),
         (lambda: guards.in_operand([Opaque("an id")]), "Opaque"),
-        (lambda: Rising("pairs", of_pairs=True).up_to(1), "another kind"),
+        (lambda: SortedValues("pairs", of_pairs=True).up_to(1), "another kind"),
     ],
 )
 def test_it_is_unknown_and_named(use, said):
@@ -52,7 +52,7 @@ def test_it_is_unknown_and_named(use, said):
         lambda: guards.store_target(AnyLadder()[0], "bids"),
         lambda: guards.compared(any_value("", Indication)),
         lambda: guards.arithmetic_operand(number("n")),
-        lambda: takes((any_value("", Indication), None), Indication, int | None),
+        lambda: require_types((any_value("", Indication), None), Indication, int | None),
     ],
 )
 def test_what_is_modelled_passes(use):
@@ -62,9 +62,9 @@ def test_what_is_modelled_passes(use):
 @pytest.mark.parametrize(
     "use",
     [
-        lambda: takes((any_value("", int | None),), int),
-        lambda: takes((True,), int),
-        lambda: takes((Indication(1, "2", 3),), Indication),
+        lambda: require_types((any_value("", int | None),), int),
+        lambda: require_types((True,), int),
+        lambda: require_types((Indication(1, "2", 3),), Indication),
         lambda: AnyQueues()[None],
         lambda: setattr(AnyLadder()[0], "bids", None),
     ],

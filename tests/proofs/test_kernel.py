@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given as for_all
 from hypothesis import strategies as st
 
-from b3call_proofs.kernel.loops import reachable
+from b3call_proofs.kernel.induction import reachable
 from b3call_proofs.kernel.terms import Either, Opaque, all_of, iff, is_none, number
 from b3call_proofs.kernel.theorem import assume, given, outcome, prove, then, theorem
 from b3call_proofs.search.unknown_session import Key

@@ -54,7 +54,7 @@ def test_a_dict_answers_as_pythons_does(kind, steps):
         for name, key in steps:
             step = DICT_STEPS[name](key)
             assert outcome(step, ours) == outcome(step, real)
-            assert ours.given_to(len) == len(real)
+            assert ours.apply_builtin(len) == len(real)
         return True
 
     assert in_a_proof(agree).status == "proved"
@@ -72,7 +72,7 @@ def test_a_list_holds_what_pythons_does(times, values):
             for each in (real, ours):
                 each.append(value)
                 each[value % len(real)] += 1
-        backwards = ours.given_to(reversed).given_to(list)
+        backwards = ours.apply_builtin(reversed).apply_builtin(list)
         return (items_of(ours), items_of(backwards)) == (real, real[::-1])
 
     assert in_a_proof(agree).status == "proved"
@@ -108,8 +108,8 @@ def after_a_change():
     ("use", "said"),
     [
         (lambda: repeated(0, 3)[-1], "count from the front"),
-        (lambda: empty_list().given_to(sorted), "`sorted`"),
-        (lambda: empty_list().given_to(reversed).given_to(len), "`len`"),
+        (lambda: empty_list().apply_builtin(sorted), "`sorted`"),
+        (lambda: empty_list().apply_builtin(reversed).apply_builtin(len), "`len`"),
         (lambda: DictById()["last"], "only ids"),
         (out_of_turn, "out of its turn"),
         (with_a_gap, "only to build its tree"),

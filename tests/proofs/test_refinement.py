@@ -4,9 +4,10 @@ from typing import Annotated
 
 import pytest
 
-from b3call_proofs.kernel.loops import Log, Loop, collect, each, invariants, repeat
+from b3call_proofs.kernel.for_each import Log, collect, each
+from b3call_proofs.kernel.induction import Loop, invariants, repeat
 from b3call_proofs.kernel.objects import build, require_same, same
-from b3call_proofs.kernel.refinement import Definition, Shape, new, operation, refinement
+from b3call_proofs.kernel.refinement import Definition, Representation, new, operation, refinement
 from b3call_proofs.kernel.terms import number
 from b3call_proofs.kernel.theorem import given, prove, then, theorem
 from b3call_proofs.symbolic.unknowns.lists import any_list, extreme
@@ -31,7 +32,7 @@ class DefinedCounter(Definition):
     def any(cls, operation):
         return build(cls, total=number("the total"))
 
-    def holds(self):
+    def invariant(self):
         return self.total >= 0
 
     @operation()
@@ -42,7 +43,7 @@ class DefinedCounter(Definition):
 
 
 def refined(real):
-    class Same(Shape):
+    class Same(Representation):
         def of(self, defined, like=None):
             return build(real, total=defined.total)
 
@@ -114,13 +115,13 @@ class Countdown:
 
 
 class Falling(Loop):
-    def shape(self, like):
+    def expected(self, like):
         return build(Countdown, left=like.left)
 
-    def any_turn(self):
+    def any_iteration(self):
         return build(Countdown, left=number("left"))
 
-    def holds(self, owner):
+    def invariant(self, owner):
         return owner.left >= 0
 
     def measure(self, owner):

@@ -46,7 +46,7 @@ TITLES = {"new": "A new order", "amend": "An amendment", "cancel": "A cancellati
 
 WIDTH, COLUMN, ROW = 215, 275, 118  # in points
 
-Trail = list[tuple[str, bool]]  # each question asked, and its answer
+Trace = list[tuple[str, bool]]  # each question asked, and its answer
 
 
 class Branch(NamedTuple):
@@ -63,20 +63,20 @@ class Branch(NamedTuple):
 
 
 @contextmanager
-def _listening() -> Iterator[Trail]:
+def _tracing() -> Iterator[Trace]:
     """Records the questions asked about the latest request."""
-    trail: Trail = []
+    trace: Trace = []
     real_route = Engine.route
 
     def route(*arguments: Any) -> Any:
         call = real_route(*arguments)
-        trail[:] = [("is_listed", call is not None)]
+        trace[:] = [("is_listed", call is not None)]
         return call
 
-    def listened(name: str, real: Callable[..., bool]) -> Callable[..., bool]:
+    def traced(name: str, real: Callable[..., bool]) -> Callable[..., bool]:
         def ask(*arguments: Any) -> bool:
-            trail.append((name, bool(real(*arguments))))
-            return trail[-1][1]
+            trace.append((name, bool(real(*arguments))))
+            return trace[-1][1]
 
         return ask
 
@@ -84,13 +84,13 @@ def _listening() -> Iterator[Trail]:
         stack.enter_context(patch.object(Engine, "route", route))
         for name in QUESTIONS.keys() - {"is_listed"}:
             stack.enter_context(
-                patch.object(admission, name, listened(name, getattr(admission, name)))
+                patch.object(admission, name, traced(name, getattr(admission, name)))
             )
-        yield trail
+        yield trace
 
 
-def _branches(trail: Trail, reason: str | None) -> list[Branch]:
-    steps = [*trail, (f"rejected_{reason}" if reason else "accepted", True)]
+def _branches(trace: Trace, reason: str | None) -> list[Branch]:
+    steps = [*trace, (f"rejected_{reason}" if reason else "accepted", True)]
     return [Branch(question, said, after) for (question, said), (after, _) in pairwise(steps)]
 
 
@@ -119,11 +119,11 @@ def _explore(rules: RuleSet, kind: Request) -> list[Branch]:
     def the_questions_mean_what_they_say() -> None:
         call, asked = any_call().defined, any_request(kind)
         real, meant = each_call_is_as_defined.real_object(call), Admission(call, asked)
-        with _listening() as trail:
+        with _tracing() as trace:
             reason = getattr(admission, f"judge_{kind}")(real, asked.now, THE_ID, *asked.terms)
         if not current().possible("true"):
             return
-        for branch in _branches(trail, reason):
+        for branch in _branches(trace, reason):
             then(
                 f"{branch} is taken just when it says",
                 iff(branch.answer, getattr(meant, branch.question)()),
@@ -145,22 +145,22 @@ def _witnesses(
     found: dict[tuple[str, Branch], list[Line]] = {}
 
     def attempt() -> None:
-        with _listening() as trail:
+        with _tracing() as trace:
             session = families.request(rules)
         kind = session.sent[-1].type
-        taken = _branches(trail, session.reason)
-        if (new := [b for b in taken if (kind, b) not in found]) and (
-            scenario := session.scenario()
-        ):
-            lines = on_the_wire(scenario)
-            with _listening() as trail:
-                *_, last = (event for event in answer(lines) if "request" in event)
-            for branch in new:
-                if (kind, branch) not in wanted or branch not in _branches(
-                    trail, last.get("reason")
-                ):
-                    raise Unverified(f"{rules.name}, {kind}: replay and proof disagree on {branch}")
-                found[kind, branch] = lines
+        taken = _branches(trace, session.reason)
+        new = [branch for branch in taken if (kind, branch) not in found]
+        scenario = session.scenario() if new else None
+        if scenario is None:
+            return
+        lines = on_the_wire(scenario)
+        with _tracing() as trace:
+            *_, last = (event for event in answer(lines) if "request" in event)
+        replayed = _branches(trace, last.get("reason"))
+        for branch in new:
+            if (kind, branch) not in wanted or branch not in replayed:
+                raise Unverified(f"{rules.name}, {kind}: replay and proof disagree on {branch}")
+            found[kind, branch] = lines
 
     with closing(Explorer().explore(attempt)) as attempts:
         if not any(len(found) == len(wanted) for _ in attempts):

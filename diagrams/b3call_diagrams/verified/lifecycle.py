@@ -159,10 +159,10 @@ def _witness(rules: RuleSet, arrow: Arrow) -> list[Line]:
         for count in range(choose("offers", 1, 2, 0)):
             session.new(f"s{count + 2}", session.time(START), known(500), session.lot)
         session.engine.finish()
-        phases = ["pre_call", *(record[2] for record in session.tape.of("phase"))]
+        phases = ["pre_call", *(record[2] for record in session.recorder.of("phase"))]
         taken = arrow.trigger == "begin" or (arrow.source, arrow.dest) in pairwise(phases)
         # With no offer only as a last resort: under some rule sets any trade extends the call.
-        shows_a_trade = session.tape.of("theoretical") or len(session.sent) == 2
+        shows_a_trade = session.recorder.of("theoretical") or len(session.sent) == 2
         scenario = session.scenario() if taken and shows_a_trade else None
         return scenario and on_the_wire(scenario)
 

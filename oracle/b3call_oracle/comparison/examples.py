@@ -8,7 +8,7 @@ from b3call import InputError, RuleSet
 from b3call_formats import wire
 from b3call_oracle.cases import Line, message
 from b3call_oracle.comparison.side_by_side import Row, SideBySide
-from b3call_proofs.search.differences import STORIES, differing_keys, scenarios, value
+from b3call_proofs.search.differences import TEMPLATES, differing_keys, scenarios, value
 from b3call_proofs.search.unknown_session import Scenario
 
 
@@ -36,7 +36,7 @@ def _example(key: str, a: RuleSet, b: RuleSet) -> Example | None:
     # The public engine refuses a call of so many hours that it could run past midnight.
     with closing(scenarios(key, a, b)) as found, suppress(InputError):
         for scenario in found:
-            if example := _replayed(scenario, STORIES[key].shown_by, a, b):
+            if example := _replayed(scenario, TEMPLATES[key].shown_by, a, b):
                 return example
     return None
 

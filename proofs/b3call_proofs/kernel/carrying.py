@@ -1,4 +1,4 @@
-"""Applies `loops.induction` to a loop that carries local variables from turn to turn.
+"""Applies `induction` to a loop that carries local variables between iterations.
 
 The first local that it carries is its cursor. A `for` loop is first written as the `while` loop
 that counts through its items.
@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from b3call_proofs.kernel.loops import Loop, induction, invariant_for, unchanged
-from b3call_proofs.kernel.objects import StandIn, changeable
+from b3call_proofs.kernel.induction import Loop, induction, invariant_for
+from b3call_proofs.kernel.objects import StandIn, changeable, unchanged
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Number, Term, number
 
@@ -25,7 +25,7 @@ class Indexed(StandIn):
 
 
 class Start(NamedTuple):
-    """How a loop stands before its first turn. A proof makes the invariant from this."""
+    """How a loop stands before its first iteration. A proof makes the invariant from this."""
 
     items: Indexed | None
     carried: tuple[Term, ...]
@@ -37,7 +37,7 @@ class Variables:
 
     def __init__(self, cursor: Term, *others: Term, **fields: Term) -> None:
         if type(cursor) not in (int, Number):
-            raise Unmodelled("a loop's test must read a whole number that its turns move")
+            raise Unmodelled("a loop's test must read a whole number that its iterations move")
         self.cursor, self.others, self.fields = cursor, others, fields
 
 
@@ -49,15 +49,15 @@ class CursorLoop(Loop):
     def at(self, cursor: Term) -> Variables:
         raise NotImplementedError
 
-    def shape(self, like: Variables) -> Variables:
+    def expected(self, like: Variables) -> Variables:
         return self.at(like.cursor)
 
-    def any_turn(self) -> Variables:
+    def any_iteration(self) -> Variables:
         return self.at(number("the loop's cursor"))
 
 
-def turns(carried: Callable[[], tuple[Term, ...]], items: Term) -> Iterator[tuple[Term, ...]]:
-    """Gives the carried locals at any turn. That turn may set only what its invariant names."""
+def iterations(carried: Callable[[], tuple[Term, ...]], items: Term) -> Iterator[tuple[Term, ...]]:
+    """Gives the carried locals at any iteration, which may set only what its invariant names."""
     roots = list(sys._getframe(1).f_locals.values())
     if not carried():
         raise Unmodelled("the proof has no invariant for a loop that carries nothing")

@@ -10,10 +10,10 @@ from msgspec import Struct
 from b3call_proofs.kernel.objects import StandIn, can_change, fields
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.refinement import Proved
-from b3call_proofs.kernel.terms import Either, Fixed, Number, Opaque, Truth, cases_of
+from b3call_proofs.kernel.terms import Either, Immutable, Number, Opaque, Truth, cases_of
 
 # The attributes that the code may use of Python's own types. A stand-in lists its own.
-_PLAIN = {dict: ("values",), int: Number.offers, super: ("__init__",)}
+_PLAIN = {dict: ("values",), int: Number.interface, super: ("__init__",)}
 real_modules: set[str] = set()  # the objects of their classes stand for nothing else
 
 
@@ -41,7 +41,7 @@ def attribute_owner(value: Any, name: str) -> Any:
     elif kind.__module__ in real_modules or isinstance(value, Struct) or value is None:
         return value
     else:
-        listed = _PLAIN.get(kind) or getattr(kind, "offers", ())
+        listed = _PLAIN.get(kind) or getattr(kind, "interface", ())
     if name not in listed:
         _refuse(f"uses `{name}` of", value, "that is not modelled")
     return value
@@ -76,7 +76,9 @@ def arithmetic_operand(value: Any) -> Any:
 def compared(value: Any) -> Any:
     """Whether two objects are one is not modelled, nor the equality of a record's subclass."""
     for _, each in cases_of(value):
-        is_a_record = isinstance(each, Struct) and not (can_change(each) or isinstance(each, Fixed))
+        is_a_record = isinstance(each, Struct) and not (
+            can_change(each) or isinstance(each, Immutable)
+        )
         if is_a_record or isinstance(each, tuple | list):
             for part in fields(each).values():
                 compared(part)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from types import FunctionType, MemberDescriptorType, MethodType, NoneType
 from typing import Any
@@ -10,27 +11,36 @@ from msgspec import Struct
 
 from b3call_proofs.kernel import terms
 from b3call_proofs.kernel.paths import Unmodelled, current
-from b3call_proofs.kernel.terms import Either, Fixed, Number, Term, Truth, all_of, cases_of, implies
+from b3call_proofs.kernel.terms import (
+    Either,
+    Immutable,
+    Number,
+    Term,
+    Truth,
+    all_of,
+    cases_of,
+    implies,
+)
 from b3call_proofs.kernel.theorem import require
 
-_ATOMIC = (NoneType, int, str, Fixed, type)  # these have no parts
+_ATOMIC = (NoneType, int, str, Immutable, type)  # these have no parts
 Copies = dict[int, object]  # by the id of an expected object, the one that must be found for it
 
 
 class StandIn:
     """Passes for a container of any size. Two are the same if their views are."""
 
-    offers: Container[str] = ()  # the attributes that the real one has too
+    interface: Container[str] = ()  # the attributes that the real one has too
     settable: Container[str] = ()  # and those that the code may set
 
     def view(self) -> Term:
         return fields(self)
 
-    def adopt(self, found: Term) -> Term:
+    def coerce(self, found: Term) -> Term:
         """The stand-in that a plain empty container amounts to, where one may be found."""
         return found
 
-    def lent(self) -> Term:
+    def read_only_view(self) -> Term:
         """What code outside its owner gets, which cannot change it."""
         return self.refuse()
 
@@ -100,6 +110,21 @@ def changeable(roots: Iterable[Term], skip: tuple[type, ...] = ()) -> dict[int, 
     return {key: value for key, value in found.items() if can_change(value)}
 
 
+@contextmanager
+def unchanged(objects: Iterable[Term], but: Iterable[tuple[object, str]] = ()) -> Iterator[None]:
+    """An iteration may set only the excepted fields, each given with its owner."""
+    excepted = {(id(owner), name) for owner, name in but}
+    before = [(each, fields(each)) for each in objects]
+    yield
+    for each, old in before:
+        now = fields(each)
+        for name in old.keys() | now.keys():
+            is_changed = now.get(name, each) is not old.get(name, each)
+            if is_changed and (id(each), name) not in excepted:
+                where = f"{type(each).__name__}.{name}"
+                raise Unmodelled(f"a loop carries {where} from one item to the next")
+
+
 def _equalities(found: Term, expected: Term, at: str, copies: Copies) -> Iterator[tuple[str, Term]]:
     """For each place in the two, the formula that they agree there."""
     if found is expected:  # then each of its parts can pass only for itself
@@ -114,11 +139,11 @@ def _equalities(found: Term, expected: Term, at: str, copies: Copies) -> Iterato
                     yield place, implies(all_of(one, other), formula)
         return
     if isinstance(expected, StandIn):
-        found = expected.adopt(found)
+        found = expected.coerce(found)
     kinds = {type(found), type(expected)}
     if kinds <= {int, Number} or kinds <= {bool, Truth} or kinds == {str}:
         yield at, found == expected
-    elif len(kinds) > 1 or isinstance(expected, Fixed | type):
+    elif len(kinds) > 1 or isinstance(expected, Immutable | type):
         yield at, False
     elif can_change(expected) and not _pair(found, expected, copies):
         yield f"{at}, which is not the object it should be", False

@@ -83,7 +83,7 @@ class Explorer:
         return self._depth < len(self._forks)
 
     def decide(self, formula: str, sides: Any = None) -> bool:
-        """`sides` are what the formula compares, for a subclass that watches."""
+        """`sides` are what the formula compares, for a subclass that records it."""
 
         def options() -> list[tuple[int, str]]:
             yes, no = (1, formula), (0, f"(not {formula})")
@@ -186,3 +186,9 @@ def once(key: Hashable, make: Callable[[], T]) -> T:
     if key not in made:
         made[key] = make()
     return made[key]
+
+
+def once_for(owner: object, key: str, make: Callable[[], T]) -> T:
+    """As `once`, for each object. The object is kept, so that no other can get its id."""
+    _, value = once((key, id(owner)), lambda: (owner, make()))
+    return value

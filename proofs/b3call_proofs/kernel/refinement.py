@@ -1,8 +1,8 @@
 """Shows that real code does what its definition does, from its constructor on.
 
-A definition is a class with the operations of a real one, written for clarity. Its shape is the
-real object that corresponds to it. The proof is an induction on the operations: the real
-constructor gives the shape of a new definition, and each operation takes the shape of any
+A definition is a class with the operations of a real one, written for clarity. Its representation
+is the real object that corresponds to it. The proof is an induction on the operations: the real
+constructor gives the representation of a new definition, and each operation takes that of any
 definition to that of the next, with the same result. Later theorems may then use one for the other.
 """
 
@@ -17,8 +17,8 @@ from b3call_proofs.kernel.terms import Term, all_of
 from b3call_proofs.kernel.theorem import (
     Theorem,
     assume,
+    generators,
     in_mode,
-    makers,
     require,
     rests_on,
     then,
@@ -32,15 +32,14 @@ _refinements: dict[object, "Refinement"] = {}
 
 
 class Definition:
-    shows: ClassVar[tuple[str, ...]] = ()  # attributes that the real object has too
+    exposes: ClassVar[tuple[str, ...]] = ()  # attributes that the real object has too
 
     @classmethod
     def any(cls, operation: str) -> Self:
         """In any state at all, in as much detail as the operation can tell."""
         raise NotImplementedError
 
-    def holds(self) -> Term:
-        """The invariant."""
+    def invariant(self) -> Term:
         return True
 
 
@@ -57,11 +56,11 @@ def operation(any_arguments: Callable[..., tuple[Term, ...]] | None = None) -> C
 def _any_arguments(function: Callable[..., Term], *owner: Definition) -> tuple[Term, ...]:
     if make := _operations[function]:
         return make(*owner)
-    return tuple(make(name) for name, make in makers(function).items())
+    return tuple(make(name) for name, make in generators(function).items())
 
 
-class Shape:
-    """How the real code holds a definition's state."""
+class Representation:
+    """The representation function: how the real code holds a definition's state."""
 
     real_first: Collection[str] = ()  # operations in which the real code runs before the definition
 
@@ -69,17 +68,19 @@ class Shape:
         """What the definition leaves open is taken from `like`, or is unknown."""
         return defined
 
-    def holds(self, defined: Term, real: Term) -> Term:
+    def invariant(self, defined: Term, real: Term) -> Term:
         return True
 
     def prepare(self, name: str, defined: Term, real: Term, arguments: tuple[Term, ...]) -> None:
         """A chance to call lemmas, just before the real operation."""
 
 
-class Refinement(Theorem[[], Shape]):
-    """Its body puts stand-ins and proved definitions in place, and returns the shape."""
+class Refinement(Theorem[[], Representation]):
+    """Its body puts stand-ins and proved definitions in place, and returns the representation."""
 
-    def __init__(self, body: Callable[[], Shape], real: Term, defined: Term, *covers: str) -> None:
+    def __init__(
+        self, body: Callable[[], Representation], real: Term, defined: Term, *covers: str
+    ) -> None:
         super().__init__(body, covers, None)
         self.real, self.defined = real, defined
         self.is_class = isinstance(defined, type)
@@ -88,45 +89,53 @@ class Refinement(Theorem[[], Shape]):
         _refinements[defined] = self
 
     def run(self) -> None:
-        shape = self.body()
+        representation = self.body()
         name = choose("operation", *dict.fromkeys(["__init__", *self.operations]))
         if name == "__init__":
-            self._start(shape)
+            self._start(representation)
         else:
-            self._operate(shape, name)
+            self._operate(representation, name)
 
-    def _start(self, shape: Shape) -> None:
+    def _start(self, representation: Representation) -> None:
         copies: Copies = {}
         ours = _any_arguments(self.defined.__init__ if self.is_class else self.defined)
         theirs = deepcopy(ours, copies)
         defined, real = self.defined(*ours), self.real(*theirs)
-        self._compare(shape, defined, real, {"arguments": ours}, {"arguments": theirs}, copies)
+        self._compare(
+            representation, defined, real, {"arguments": ours}, {"arguments": theirs}, copies
+        )
 
-    def _operate(self, shape: Shape, name: str) -> None:
+    def _operate(self, representation: Representation, name: str) -> None:
         copies: Copies = {}
         defined = any_state(self.defined, name)
         ours = _any_arguments(getattr(self.defined, name), defined)
-        real, theirs = deepcopy((shape.of(defined), ours), copies)
-        assume(shape.holds(defined, real))
+        real, theirs = deepcopy((representation.of(defined), ours), copies)
+        assume(representation.invariant(defined, real))
         expected, found = {"arguments": ours}, {"arguments": theirs}
-        if name not in shape.real_first:
+        if name not in representation.real_first:
             expected["result"] = getattr(defined, name)(*ours)
-        shape.prepare(name, defined, real, ours)
+        representation.prepare(name, defined, real, ours)
         found["result"] = getattr(real, name)(*theirs)
-        if name in shape.real_first:
+        if name in representation.real_first:
             expected["result"] = getattr(defined, name)(*ours)
-        self._compare(shape, defined, real, expected, found, copies)
+        self._compare(representation, defined, real, expected, found, copies)
 
     def _compare(
-        self, shape: Shape, defined: Term, real: Term, expected: Term, found: Term, copies: Copies
+        self,
+        representation: Representation,
+        defined: Term,
+        real: Term,
+        expected: Term,
+        found: Term,
+        copies: Copies,
     ) -> None:
         state = f"the {self.real.__name__}"  # with a space, so that it is no other key
-        expected[state], found[state] = shape.of(defined, real), real
-        for name in defined.shows if self.is_class else ():
+        expected[state], found[state] = representation.of(defined, real), real
+        for name in defined.exposes if self.is_class else ():
             expected[name], found[name] = getattr(defined, name), getattr(real, name)
         require_same("the code does what its definition does", found, expected, copies)
-        holds = not self.is_class or defined.holds()
-        then("the invariant holds", all_of(holds, shape.holds(defined, real)))
+        holds = not self.is_class or defined.invariant()
+        then("the invariant holds", all_of(holds, representation.invariant(defined, real)))
 
     def stand_in(self) -> Callable[..., Term]:
         """What a later theorem puts in place of the real class or function."""
@@ -136,9 +145,9 @@ class Refinement(Theorem[[], Shape]):
     def real_object(self, defined: Definition) -> Term:
         """For a later theorem that runs the real code."""
         rests_on(self)
-        shape = self.body()
-        real = deepcopy(shape.of(defined))
-        assume(shape.holds(defined, real))
+        representation = self.body()
+        real = deepcopy(representation.of(defined))
+        assume(representation.invariant(defined, real))
         return real
 
 
@@ -148,12 +157,12 @@ def refinement(real: Term, defined: Term, *covers: str) -> Callable[[Term], Refi
 
 def any_state(cls: type[Definition], operation: str) -> Term:
     defined = cls.any(operation)
-    assume(defined.holds())
+    assume(defined.invariant())
     return defined
 
 
 def _use(function: Callable[..., Term], *args: Term) -> Term:
-    """Its premises must be shown, unless the proof of an outer operation has shown them."""
+    """Its premises must be exposed, unless the proof of an outer operation has exposed them."""
     inner = this_proof().mode in _IN_AN_OPERATION
     with in_mode("inner operation" if inner else "operation"):
         return function(*args)
@@ -166,18 +175,18 @@ class Proved:
 
     def __init__(self, defined: Definition) -> None:
         rests_on(_refinements[type(defined)])
-        assume(defined.holds())
+        assume(defined.invariant())
         vars(self)["defined"] = defined
 
     def proved(self) -> set[str]:
-        return {*self.defined.shows, *_refinements[type(self.defined)].operations} - {"__init__"}
+        return {*self.defined.exposes, *_refinements[type(self.defined)].operations} - {"__init__"}
 
     def __getattr__(self, name: str) -> Term:
         if name.startswith("__"):
             raise AttributeError(name)
-        if name in self.defined.shows:
-            shown = getattr(self.defined, name)
-            return shown.lent() if isinstance(shown, StandIn) else shown
+        if name in self.defined.exposes:
+            exposed = getattr(self.defined, name)
+            return exposed.read_only_view() if isinstance(exposed, StandIn) else exposed
         if name not in self.proved():
             raise Unmodelled(f"{type(self.defined).__name__} has no {name}, which the code uses")
         return partial(self._operate, name)
@@ -188,9 +197,9 @@ class Proved:
     def _operate(self, name: str, /, *args: Term) -> Term:
         if this_proof().mode in _IN_AN_OPERATION:
             return _use(getattr(self.defined, name), *args)
-        require("nothing has disturbed a part since its last operation", self.defined.holds())
+        require("nothing has disturbed a part since its last operation", self.defined.invariant())
         result = _use(getattr(self.defined, name), *args)
-        assume(self.defined.holds())
+        assume(self.defined.invariant())
         return result
 
 

@@ -102,7 +102,7 @@ def _loops_in(nodes: list[Any]) -> list[Any]:
     return [each for each in clauses if isinstance(each, ast.For | ast.comprehension)]
 
 
-def _in_a_turn(node: ast.AST, loop: ast.AST) -> set[ast.AST]:
+def _in_an_iteration(node: ast.AST, loop: ast.AST) -> set[ast.AST]:
     """All of a statement or comprehension but the items of its loop, which are worked out once."""
     items = getattr(loop, "iter", None)
     return set(ast.walk(node)) - set(ast.walk(items) if items else ())
@@ -111,11 +111,11 @@ def _in_a_turn(node: ast.AST, loop: ast.AST) -> set[ast.AST]:
 def carried_names(loop: ast.For | ast.While, function: ast.FunctionDef) -> set[str]:
     """Those that the loop sets, and that are used outside it, except as another loop's variable."""
     nodes = [node for node, _ in runs(function)]
-    outside = {node for node in nodes if isinstance(node, ast.Name)} - _in_a_turn(loop, loop)
+    outside = {node for node in nodes if isinstance(node, ast.Name)} - _in_an_iteration(loop, loop)
     for node in nodes:
         for other in _loops_in([node]):
             own = stored(other.target)
-            outside -= {use for use in outside & _in_a_turn(node, other) if use.id in own}
+            outside -= {use for use in outside & _in_an_iteration(node, other) if use.id in own}
     parameters = {node.arg for node in nodes if isinstance(node, ast.arg)}
     return stored(loop) & (parameters | {use.id for use in outside})
 
@@ -135,7 +135,7 @@ class Function:
         checks = [self._syntax, self._globals, self._calls, self._stores, self._lazy_values]
         checks.append(self._nesting)
         if not self.subset.is_low_level:
-            checks.append(self._turns)
+            checks.append(self._iterations)
         for node in (each for each in self.parents if hasattr(each, "lineno")):
             above = self._above(node)
             for check in checks:
@@ -236,11 +236,11 @@ class Function:
             case _ if len(getattr(node, "generators", ())) > 1:
                 yield "a comprehension may have only one `for`; split it in two"
 
-    def _turns(self, node: Any, above: list[Any]) -> Iterator[str]:
+    def _iterations(self, node: Any, above: list[Any]) -> Iterator[str]:
         bare = r"while \w+\.\w+\((\w+(, \w+)*)?\):\s+pass"
         match node:
             case ast.While() if not re.fullmatch(bare, ast.unparse(node)):
-                yield "induction needs one turn as a method; write `while self.step(): pass`"
+                yield "induction needs one iteration as a method; write `while self.step(): pass`"
             case ast.Return() if any(isinstance(up, ast.For) for up in above):
                 yield f"a return stops the loop early; {_INSTEAD['Break']}"
             case ast.For():

@@ -13,7 +13,7 @@ from b3call_proofs.kernel.paths import Unmodelled
 Term = Any  # a stand-in or a plain value, passed to code that was typed for the plain one
 
 
-class Fixed:
+class Immutable:
     """Something that the code under proof cannot change, so that a copy of it is itself."""
 
     __slots__ = ()
@@ -22,10 +22,10 @@ class Fixed:
         return self
 
 
-class _Symbolic(Fixed):
+class _Symbolic(Immutable):
     """A value that is known only as an SMT-LIB term."""
 
-    offers: tuple[str, ...] = ()  # the attributes that the code under proof may use
+    interface: tuple[str, ...] = ()  # the attributes that the code under proof may use
     __slots__ = ("smt",)
 
     def __init__(self, smt: str) -> None:
@@ -91,7 +91,7 @@ class Number(_Symbolic):
     __lt__, __le__, __gt__, __ge__ = map(_comparison, ("<", "<=", ">", ">="))
     __eq__, __ne__ = _comparison("="), _comparison("distinct")
     __hash__ = _Symbolic._refuse
-    offers, denominator = ("numerator", "denominator"), 1
+    interface, denominator = ("numerator", "denominator"), 1
 
     @property
     def numerator(self) -> "Number":
@@ -111,7 +111,7 @@ def _resolving(operator: Any) -> Callable[..., Term]:
     return lambda either, *others: operator(either.resolve(), *others)
 
 
-class Either(Fixed):
+class Either(Immutable):
     """The value of the first case whose condition holds, or else `otherwise`.
 
     Comparing it for equality gives a formula. Any other use is a branch on which value it has.
@@ -150,10 +150,10 @@ def cases_of(value: Term) -> list[tuple[Term, Term]]:
     return value.cases if isinstance(value, Either) else [(True, value)]
 
 
-class Opaque(Fixed):
+class Opaque(Immutable):
     """A value that the code may pass along, but not look into. It stands for any but None."""
 
-    offers: tuple[str, ...] = ()
+    interface: tuple[str, ...] = ()
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -258,7 +258,7 @@ def iff(left: Term, right: Term) -> Term:
     return all_of(implies(left, right), implies(right, left))
 
 
-def pick(condition: Term, yes: Term, no: Term) -> Term:
+def ite(condition: Term, yes: Term, no: Term) -> Term:
     """`yes if condition else no` for integers, with no branch."""
     if type(condition) is bool:
         return yes if condition else no

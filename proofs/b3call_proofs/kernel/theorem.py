@@ -22,8 +22,8 @@ Status = Literal["proved", "refuted", "unknown"]
 Mode = Literal["proving", "lemma", "operation", "inner operation"]
 _numbers = count()
 
-# What every proof runs inside. `watching.Subject` adds itself here.
-surroundings: list[Callable[[], AbstractContextManager[object]]] = []
+# What every proof runs inside. `CodeUnderProof` adds itself here.
+proof_contexts: list[Callable[[], AbstractContextManager[object]]] = []
 
 
 class Theorem(Generic[P, T]):
@@ -35,11 +35,11 @@ class Theorem(Generic[P, T]):
         self.body, self.covers, self.bound = body, covers, bound
         self.name, self.number = body.__name__, next(_numbers)
         self.sentence = " ".join((body.__doc__ or "").split("\n\n")[0].split())
-        self.makers = makers(body)
+        self.generators = generators(body)
 
     def run(self) -> None:
         body: Callable[..., T] = self.body
-        body(*(make(name) for name, make in self.makers.items()))
+        body(*(make(name) for name, make in self.generators.items()))
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
         if self.bound:
@@ -49,7 +49,7 @@ class Theorem(Generic[P, T]):
             return self.body(*args, **kwargs)
 
 
-def makers(function: Callable[..., object]) -> dict[str, Callable[[str], Term]]:
+def generators(function: Callable[..., object]) -> dict[str, Callable[[str], Term]]:
     parameters = inspect.signature(function).parameters.items()
     return {name: each.annotation.__metadata__[0] for name, each in parameters if name != "self"}
 
@@ -135,14 +135,14 @@ def prove(theorem: Theorem[..., Any]) -> Proof:
     paths = proof.explorer.explore(run)
     try:
         with proof.cleanup:
-            for each in surroundings:
+            for each in proof_contexts:
                 proof.cleanup.enter_context(each())
             for _ in paths:
                 pass
-        idle = sorted(claim for claim in proof.claims if not proof.arises.get(claim))
-        if proof.status == "proved" and (idle or not proof.claims):
-            proof.vacuous = idle
-            raise Unmodelled(f"no case meets the premises of {idle or 'any claim'}")
+        vacuous = sorted(claim for claim in proof.claims if not proof.arises.get(claim))
+        if proof.status == "proved" and (vacuous or not proof.claims):
+            proof.vacuous = vacuous
+            raise Unmodelled(f"no case meets the premises of {vacuous or 'any claim'}")
     except Unmodelled as error:
         proof.status, proof.reason, proof.refusal = "unknown", str(error), error
     except _Refuted:

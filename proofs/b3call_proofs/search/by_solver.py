@@ -12,11 +12,11 @@ from b3call.claims.words import REQUESTS, Order
 from b3call.inputs.units import format_time
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.paths import Explorer, Unmodelled, current
-from b3call_proofs.kernel.terms import Term, all_of, any_of, is_none, not_, number, pick, smt
+from b3call_proofs.kernel.terms import Term, all_of, any_of, is_none, ite, not_, number, smt
 from b3call_proofs.search.examples import Example, example_in, is_sought
 from b3call_proofs.search.short_sessions import Candidate, ShortSession
 from b3call_proofs.search.unknown_session import DATE, START, Scenario, header
-from b3call_proofs.symbolic.evaluation import Whole, where
+from b3call_proofs.symbolic.evaluation import SymbolicInt, where
 from b3call_proofs.symbolic.unknowns.values import number_in
 from b3call_proofs.words.merging import cases_of_claim
 
@@ -67,7 +67,7 @@ def _solve(claim: Claim, rules: RuleSet, length: int) -> tuple[Scenario, list[in
         batches = [session.whole_calls(all_in_the_call) for all_in_the_call in (True, False)]
     for candidates in batches:
         goal = any_of(*(_is_an_example(claim, each, further) for each in candidates))
-        if values := _plainest(goal, list(_wishes(session, prices)), terms):
+        if values := _simplest(goal, list(_preferences(session, prices)), terms):
             return _scenario(session, listings, iter(values)), values[len(terms) - len(prices) :]
     return None
 
@@ -83,7 +83,7 @@ def _is_an_example(claim: Claim, candidate: Candidate, further: list[tuple[type,
             order = kind is Order and before.resting(before._book.entry(term).order(term))
             if order is None:
                 return None
-            values.append(order or Whole(term))
+            values.append(order or SymbolicInt(term))
         return claim(steps[0], *values)
 
     found = cases_of_claim(claim, run)
@@ -101,7 +101,7 @@ def _listings(rules: RuleSet) -> list[list[str]]:
     return list(by_block.values())
 
 
-def _wishes(session: ShortSession, prices: list[Term]) -> Iterator[Term]:
+def _preferences(session: ShortSession, prices: list[Term]) -> Iterator[Term]:
     """What would make a scenario easy to read."""
     requests, lot = session.requests, session.rules.lot
     prices = [*prices, session.reference, *(each.price for each in requests)]
@@ -122,33 +122,33 @@ def _wishes(session: ShortSession, prices: list[Term]) -> Iterator[Term]:
     yield all_of(*(x % SECOND == 0 for x in (session.random_ms, *(x.time for x in requests))))
 
 
-def _plainest(goal: Term, wishes: list[Term], terms: list[Term]) -> list[int] | None:
-    """The terms' values in a case that meets the goal, and as many of the wishes as are found."""
+def _simplest(goal: Term, preferences: list[Term], terms: list[Term]) -> list[int] | None:
+    """The terms' values in a case that meets the goal, and as many preferences as are found."""
     asked = [term.smt for term in terms]
     cases = [current().example(smt(goal), asked)]
 
-    def grant(wishes: list[Term]) -> None:
-        if values := current().example(smt(all_of(goal, *wishes)), asked):
+    def prefer(preferences: list[Term]) -> None:
+        if values := current().example(smt(all_of(goal, *preferences)), asked):
             cases.append(values)
-            current().assume(smt(all_of(*wishes)))
-        elif len(wishes) > 1:
-            grant(wishes[: len(wishes) // 2])
-            grant(wishes[len(wishes) // 2 :])
+            current().assume(smt(all_of(*preferences)))
+        elif len(preferences) > 1:
+            prefer(preferences[: len(preferences) // 2])
+            prefer(preferences[len(preferences) // 2 :])
 
     if cases[0]:
         with suppress(Unmodelled):  # the case so far will do
-            grant(wishes)
+            prefer(preferences)
     return None if cases[-1] is None else [int(value) for value in cases[-1]]
 
 
 def _terms(session: ShortSession) -> Iterator[Term]:
     def optional(term: Term) -> tuple[Term, Term]:
-        return pick(is_none(term), 0, 1), number_in(term)
+        return ite(is_none(term), 0, 1), number_in(term)
 
     yield from (session.block, session.start, session.random_ms, *optional(session.reference))
     for each in session.requests:
-        yield sum(pick(each.kind == kind, index, 0) for index, kind in enumerate(REQUESTS))
-        yield from (each.time, each.target, pick(each.buy, 1, 0))
+        yield sum(ite(each.kind == kind, index, 0) for index, kind in enumerate(REQUESTS))
+        yield from (each.time, each.target, ite(each.buy, 1, 0))
         yield from (*optional(each.price), *optional(each.quantity))
 
 

@@ -23,10 +23,13 @@ def examples(claims: Iterable[Claim], scenarios: Iterable[Scenario]) -> dict[str
     found, left = {}, list(claims)
     for scenario in scenarios:
         replay = replayed(scenario)
-        for claim in left if replay else ():
+        if replay is None:
+            continue
+        for claim in left:
             if example := example_in(claim, scenario, replay):
                 found[claim.name] = _shortened(claim, example)
-        if not (left := [claim for claim in left if claim.name not in found]):
+        left = [claim for claim in left if claim.name not in found]
+        if not left:
             break
     return found
 

@@ -1,7 +1,7 @@
 """For each value in which two rule sets differ, a short scenario on which they act differently.
 
-A value has a story: a few requests with unknown terms, sent under both rule sets, and an ending
-that this value alone brings about. Z3 fills in the terms. The stories are short, so finding no
+A value has a template: a few requests with unknown terms, sent under both rule sets, and a result
+that this value alone brings about. Z3 fills in the terms. The templates are short, so finding no
 scenario proves nothing.
 """
 
@@ -21,8 +21,8 @@ from b3call.spec.maturity import Maturity, usually_matched
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.paths import Explorer, choose
 from b3call_proofs.kernel.terms import Term, any_of
-from b3call_proofs.search import settlement_stories as settling
-from b3call_proofs.search.twin_sessions import LAST_MONTH, MONTH, TwinSessions, month_ahead
+from b3call_proofs.search import settlement_templates
+from b3call_proofs.search.session_pair import LAST_MONTH, MONTH, SessionPair, month_ahead
 from b3call_proofs.search.unknown_session import (
     DATE,
     START,
@@ -48,13 +48,13 @@ def value(rules: RuleSet, key: str) -> object:
 
 def differing_keys(a: RuleSet, b: RuleSet) -> list[str]:
     both_settle = value(a, "settlement") and value(b, "settlement")
-    keys = (key for key in STORIES if both_settle or not key.startswith("settlement."))
+    keys = (key for key in TEMPLATES if both_settle or not key.startswith("settlement."))
     return [key for key in keys if value(a, key) != value(b, key)]
 
 
 def scenarios(key: str, a: RuleSet, b: RuleSet) -> Generator[Scenario, None, None]:
     """Scenarios that show this difference. Each is written for one of the two rule sets."""
-    with closing(Explorer().explore(lambda: STORIES[key].tell(a, b))) as attempts:
+    with closing(Explorer().explore(lambda: TEMPLATES[key].build(a, b))) as attempts:
         yield from filter(None, islice(attempts, PATH_LIMIT))
 
 
@@ -62,30 +62,32 @@ def scenarios(key: str, a: RuleSet, b: RuleSet) -> Generator[Scenario, None, Non
 
 
 def _an_order_after_one_call_closes(a: RuleSet, b: RuleSet) -> Scenario | None:
-    twins = TwinSessions(a, b)
-    twins.new("b1", twins.first.time(START))
-    return twins.scenario(twins.only_one_refuses("not_open"))
+    pair = SessionPair(a, b)
+    pair.new("b1", pair.first.time(START))
+    return pair.scenario(pair.only_one_refuses("not_open"))
 
 
 def _both_extended(a: RuleSet, b: RuleSet) -> Scenario | None:
-    twins = TwinSessions(a, b)
-    twins.cross(extensions=1)
-    return twins.scenario()
+    pair = SessionPair(a, b)
+    pair.cross(extensions=1)
+    return pair.scenario()
 
 
 def _a_change_in_the_longer_window(a: RuleSet, b: RuleSet) -> Scenario | None:
     shorter, longer = sorted((a, b), key=lambda rules: rules.window_seconds)
-    twins, end = TwinSessions(shorter, longer), START + longer.call_seconds * SECOND
+    pair, end = SessionPair(shorter, longer), START + longer.call_seconds * SECOND
     must_be_accepted = choose("both calls are open", True, False)
-    twins.new("b1")
-    twins.new("s2", twins.first.time(START, end - shorter.window_seconds * SECOND - 1))
-    twins.finish()
-    extended = [any(phase[2] == "extension_1" for phase in s.tape.of("phase")) for s in twins.both]
-    return twins.scenario(extended == [False, True], twins.both_accept() or not must_be_accepted)
+    pair.new("b1")
+    pair.new("s2", pair.first.time(START, end - shorter.window_seconds * SECOND - 1))
+    pair.finish()
+    extended = [
+        any(phase[2] == "extension_1" for phase in s.recorder.of("phase")) for s in pair.both
+    ]
+    return pair.scenario(extended == [False, True], pair.both_accept() or not must_be_accepted)
 
 
 def _draw(rules: RuleSet, seed: int) -> int:
-    """Z3 cannot see through the hash of a seed, so the stories try a few seeds instead."""
+    """Z3 cannot see through the hash of a seed, so the templates try a few seeds instead."""
     return resolve([rules.product + MONTH], rules, DATE, seed)[0].random_ms
 
 
@@ -100,9 +102,9 @@ def _a_long_random_end(a: RuleSet, b: RuleSet) -> Scenario | None:
 
 
 def _both_end_at_random(a: RuleSet, b: RuleSet, seed: int) -> Scenario | None:
-    twins = TwinSessions(a, b, seed=seed)
-    twins.cross(extensions=2)
-    return twins.scenario(_draw(a, seed) != _draw(b, seed))
+    pair = SessionPair(a, b, seed=seed)
+    pair.cross(extensions=2)
+    return pair.scenario(_draw(a, seed) != _draw(b, seed))
 
 
 # Requests
@@ -112,36 +114,36 @@ def _a_participating_order_cancelled(a: RuleSet, b: RuleSet) -> Scenario | None:
     extensions, seed = choose("extensions", 0, 1, 2), 0
     if extensions == 2:
         seed = max(SEEDS, key=lambda seed: min(_draw(a, seed), _draw(b, seed)))
-    twins = TwinSessions(a, b, seed=seed)
-    twins.cross(extensions)
-    twins.change("cancel", "b1", twins.first.time(START))
-    return twins.scenario(twins.only_one_refuses("cancel_locked"))
+    pair = SessionPair(a, b, seed=seed)
+    pair.cross(extensions)
+    pair.change("cancel", "b1", pair.first.time(START))
+    return pair.scenario(pair.only_one_refuses("cancel_locked"))
 
 
 def _a_cancel_before_the_start(a: RuleSet, b: RuleSet) -> Scenario | None:
-    twins = TwinSessions(a, b)
-    time = twins.first.time(0, START - 1)
-    twins.new("b1", time)
-    twins.change("cancel", "b1", time)
-    return twins.scenario(twins.only_one_refuses("outside_cancel_window"))
+    pair = SessionPair(a, b)
+    time = pair.first.time(0, START - 1)
+    pair.new("b1", time)
+    pair.change("cancel", "b1", time)
+    return pair.scenario(pair.only_one_refuses("outside_cancel_window"))
 
 
 def _an_order_before_the_start(a: RuleSet, b: RuleSet) -> Scenario | None:
-    twins = TwinSessions(a, b)
-    twins.new("b1", twins.first.time(0, START - 1))
-    return twins.scenario()
+    pair = SessionPair(a, b)
+    pair.new("b1", pair.first.time(0, START - 1))
+    return pair.scenario()
 
 
 def _an_order_left_over(a: RuleSet, b: RuleSet) -> Scenario | None:
-    twins = TwinSessions(a, b)
-    twins.new("b1", twins.first.time(START))
-    return twins.scenario(twins.both_accept())
+    pair = SessionPair(a, b)
+    pair.new("b1", pair.first.time(START))
+    return pair.scenario(pair.both_accept())
 
 
 def _any_quantity(a: RuleSet, b: RuleSet, time: int = START) -> Scenario | None:
-    twins = TwinSessions(a, b)
-    twins.new("b1", time, quantity=twins.first.quantity())
-    return twins.scenario(twins.only_one_refuses("bad_lot"))
+    pair = SessionPair(a, b)
+    pair.new("b1", time, quantity=pair.first.quantity())
+    return pair.scenario(pair.only_one_refuses("bad_lot"))
 
 
 def _any_quantity_before_the_start(a: RuleSet, b: RuleSet) -> Scenario | None:
@@ -184,18 +186,18 @@ def _a_price_for_a_near_maturity(a: RuleSet, b: RuleSet) -> Scenario | None:
 
 
 def _three_orders_at_any_prices(a: RuleSet, b: RuleSet) -> Scenario | None:
-    twins = TwinSessions(a, b)
+    pair = SessionPair(a, b)
     for id in ("b1", "s2", "b3"):
-        twins.new(id, price=twins.first.price(), quantity=twins.first.lots())
-    return twins.scenario(twins.differ_in(lambda session: session.call.theoretical.price))
+        pair.new(id, price=pair.first.price(), quantity=pair.first.lots())
+    return pair.scenario(pair.differ_in(lambda session: session.call.theoretical.price))
 
 
 def _a_second_bid_lowered(a: RuleSet, b: RuleSet) -> Scenario | None:
-    twins = TwinSessions(a, b)
+    pair = SessionPair(a, b)
     for id in ("b1", "s2", "b3"):
-        twins.new(id, quantity=twins.first.lots())
-    twins.change("amend", "b3", START, twins.first.price())
-    return twins.scenario(twins.only_one_refuses("amend_locked"))
+        pair.new(id, quantity=pair.first.lots())
+    pair.change("amend", "b3", START, pair.first.price())
+    return pair.scenario(pair.only_one_refuses("amend_locked"))
 
 
 # Blocks and news
@@ -203,9 +205,9 @@ def _a_second_bid_lowered(a: RuleSet, b: RuleSet) -> Scenario | None:
 
 def _blocks_announced(a: RuleSet, b: RuleSet) -> Scenario | None:
     months = (MONTH, "Q40", "K41")[: choose("maturities", 1, 2, 3)]
-    twins = TwinSessions(a, b, months)
-    twins.finish()
-    return twins.scenario(twins.differ_in(lambda session: len(session.tape.of("news"))))
+    pair = SessionPair(a, b, months)
+    pair.finish()
+    return pair.scenario(pair.differ_in(lambda session: len(session.recorder.of("news"))))
 
 
 def _a_listing(a: RuleSet, b: RuleSet, key: str) -> Scenario | None:
@@ -224,7 +226,7 @@ def _a_listing(a: RuleSet, b: RuleSet, key: str) -> Scenario | None:
     under_a, under_b = grouped(a, a), grouped(b, b)
     if under_a == under_b or (grouped(a, b), grouped(b, a)) == (under_a, under_b):
         return None
-    value_of = numbers.plainest(True)
+    value_of = numbers.simplest(True)
     assert value_of, "the path was possible"
     months = [month_ahead(value_of(each.months_ahead)) for each in listed]
     return UnknownSession(a, months, reference=None, seed=0).scenario()
@@ -237,36 +239,38 @@ def _maturity(name: str, ahead: Term) -> Maturity:
     return Maturity(name, ahead, ahead // 12 + 1, ahead % 12 == 0, ntnb, None, 1)
 
 
-class Story(NamedTuple):
-    tell: Callable[[RuleSet, RuleSet], Scenario | None]
+class Template(NamedTuple):
+    build: Callable[[RuleSet, RuleSet], Scenario | None]
     shown_by: tuple[str, ...] = ("accepted", "rejected")  # the types of event that differ
 
 
 SETTLED = ("settlement",)
-STORIES = {
-    "call_seconds": Story(_an_order_after_one_call_closes, ("phase",)),
-    "extension_seconds": Story(_both_extended, ("phase",)),
-    "window_seconds": Story(_a_change_in_the_longer_window, ("phase",)),
-    "random_min_seconds": Story(_a_short_random_end, ("phase",)),
-    "random_max_seconds": Story(_a_long_random_end, ("phase",)),
-    "cancel_participating": Story(_a_participating_order_cancelled),
-    "cancel_before_call": Story(_a_cancel_before_the_start),
-    "purge_before_call": Story(_an_order_before_the_start, ("purged",)),
-    "purge_after_call": Story(_an_order_left_over, ("purged",)),
-    "lot": Story(_any_quantity),
-    "lot_before_call": Story(_any_quantity_before_the_start),
-    "tick": Story(_a_price_for_a_far_maturity),
-    "near_ticks": Story(_a_price_for_a_near_maturity),
-    "tie_break": Story(_three_orders_at_any_prices, ("result",)),
-    "participation": Story(_a_second_bid_lowered),
-    "announce_start": Story(_blocks_announced, ("news",)),
-    "announce_extensions": Story(_both_extended, ("news",)),
-    "blocks": Story(lambda a, b: _a_listing(a, b, "blocks"), ("block",)),
-    "first_year": Story(lambda a, b: _a_listing(a, b, "first_year"), ("block",)),
-    "settlement": Story(settling.a_trade, SETTLED),
-    "settlement.interpolation": Story(settling.an_idle_maturity_between_two_trades, SETTLED),
-    "settlement.trades_need_minimum": Story(settling.a_small_trade, SETTLED),
-    "settlement.decimals": Story(settling.a_rate_to_round, SETTLED),
-    "settlement.exposure_seconds": Story(settling.quotes_of_some_age, SETTLED),
-    "settlement.limits": Story(settling.quotes_between_the_limits, SETTLED),
+TEMPLATES = {
+    "call_seconds": Template(_an_order_after_one_call_closes, ("phase",)),
+    "extension_seconds": Template(_both_extended, ("phase",)),
+    "window_seconds": Template(_a_change_in_the_longer_window, ("phase",)),
+    "random_min_seconds": Template(_a_short_random_end, ("phase",)),
+    "random_max_seconds": Template(_a_long_random_end, ("phase",)),
+    "cancel_participating": Template(_a_participating_order_cancelled),
+    "cancel_before_call": Template(_a_cancel_before_the_start),
+    "purge_before_call": Template(_an_order_before_the_start, ("purged",)),
+    "purge_after_call": Template(_an_order_left_over, ("purged",)),
+    "lot": Template(_any_quantity),
+    "lot_before_call": Template(_any_quantity_before_the_start),
+    "tick": Template(_a_price_for_a_far_maturity),
+    "near_ticks": Template(_a_price_for_a_near_maturity),
+    "tie_break": Template(_three_orders_at_any_prices, ("result",)),
+    "participation": Template(_a_second_bid_lowered),
+    "announce_start": Template(_blocks_announced, ("news",)),
+    "announce_extensions": Template(_both_extended, ("news",)),
+    "blocks": Template(lambda a, b: _a_listing(a, b, "blocks"), ("block",)),
+    "first_year": Template(lambda a, b: _a_listing(a, b, "first_year"), ("block",)),
+    "settlement": Template(settlement_templates.a_trade, SETTLED),
+    "settlement.interpolation": Template(
+        settlement_templates.an_idle_maturity_between_two_trades, SETTLED
+    ),
+    "settlement.trades_need_minimum": Template(settlement_templates.a_small_trade, SETTLED),
+    "settlement.decimals": Template(settlement_templates.a_rate_to_round, SETTLED),
+    "settlement.exposure_seconds": Template(settlement_templates.quotes_of_some_age, SETTLED),
+    "settlement.limits": Template(settlement_templates.quotes_between_the_limits, SETTLED),
 }

@@ -7,20 +7,18 @@ from b3call import RuleSet
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term
-from b3call_proofs.search.unknown_session import START, Sent, UnknownSession, known
+from b3call_proofs.search.unknown_session import START, SentRequest, UnknownSession, known
 
 
 def book(rules: RuleSet) -> UnknownSession:
     """Up to four orders as the call opens."""
     ids = choose("orders", "", "b", "s", "bs", "sb", "bbs", "ssb", "bsbs")
-    session = UnknownSession(
-        rules, reference=choose("reference", ..., None) if len(ids) < 3 else known(500)
-    )
+    reference = choose("reference", ..., None) if len(ids) < 3 else known(500)
+    session = UnknownSession(rules, reference=reference)
     prices = (known(502), known(498), ..., ...) if len(ids) == 4 else (...,) * 3
     for number, (side, price) in enumerate(zip(ids, prices, strict=False), 1):
-        session.new(
-            f"{side}{number}", price=price, quantity=session.lot if price is not ... else ...
-        )
+        quantity = ... if price is ... else session.lot
+        session.new(f"{side}{number}", price=price, quantity=quantity)
     return session
 
 
@@ -28,46 +26,50 @@ def request(rules: RuleSet) -> UnknownSession:
     """Any request, well or badly made, before the start, while waiting, in the call or after it."""
     session = UnknownSession(rules, ("K27", "Q40"), reference=known(500))
     early = choose("when", True, False)
-    for id, ticks in (
-        {"b1": 498, "s2": 502} if early else {"b1": 500, "s2": 500, "b3": 498, "s4": 502}
-    ).items():
+    resting = {"b1": 498, "s2": 502} if early else {"b1": 500, "s2": 500, "b3": 498, "s4": 502}
+    for id, ticks in resting.items():
         session.new(id, 0 if early else START, known(ticks), 2 * session.lot)
     kind: Term = choose("request", "new", "amend", "cancel")
     ids = [sent.id for sent in session.sent]
-    fault = choose(
-        "fault", None, "symbol", "id", "time", *(("tick", "lot") if kind != "cancel" else ())
-    )
+    faults_of_terms = () if kind == "cancel" else ("tick", "lot")
+    fault = choose("fault", None, "symbol", "id", "time", *faults_of_terms)
     id = choose("id", *ids) if kind != "new" else choose("id", "b", "s")
     if fault == "id":
         id = ids[0] if kind == "new" else "nobody"
     last = START + rules.call_seconds * SECOND
     time = session.time(0, START - 1) if early else session.time(START, last - 1)
-    symbol = {"symbol": rules.product + "F99"}.get(fault or "", session.symbol)
+    symbol = rules.product + "F99" if fault == "symbol" else session.symbol
     if fault == "time":
         symbol = choose("maturity", *session.engine.calls)
         time = session.time(START - 1, START) if early else session.time(last - 1, last)
-    price: Term = Fraction(1001, 2) if fault == "tick" else known(498) if fault else session.price()
-    quantity = (
-        session.quantity() if fault == "lot" else 2 * session.lot if fault else session.lots()
-    )
-    terms: Term = {"new": [(price, quantity)], "cancel": [(None, None)]}
-    terms["amend"] = [(price, quantity), (price, None), (None, quantity), (None, None)][
-        : 1 if fault else 4
-    ]
+    price, quantity = _any_terms(session, kind, fault)
     side: Term = {"b": "buy", "s": "sell"}.get(id[0]) if kind == "new" else None
-    session.send(Sent(kind, time, symbol, id, side, *choose("terms", *terms[kind])))
+    session.send(SentRequest(kind, time, symbol, id, side, price, quantity))
     return session
+
+
+def _any_terms(session: UnknownSession, kind: str, fault: str | None) -> tuple[Term, Term]:
+    """A request's price and quantity. Where its fault lies elsewhere, they are known and good."""
+    if fault is None:
+        price, quantity = session.price(), session.lots()
+    else:
+        price = Fraction(1001, 2) if fault == "tick" else known(498)
+        quantity = session.quantity() if fault == "lot" else 2 * session.lot
+    if kind == "cancel":
+        return choose("terms", (None, None))
+    if kind == "amend" and fault is None:
+        return choose("terms", (price, quantity), (price, None), (None, quantity), (None, None))
+    return choose("terms", (price, quantity))
 
 
 def carried(rules: RuleSet) -> UnknownSession:
     """Just before the start, an order joins a book from which another may have been cancelled."""
     session = UnknownSession(rules, reference=known(500))
-    for id in choose(
-        "orders", (), ("b1",), ("s1",), ("b1", "s2"), ("s1", "b2"), ("b1", "b2", "s3")
-    ):
+    books = (), ("b1",), ("s1",), ("b1", "s2"), ("s1", "b2"), ("b1", "b2", "s3")
+    for id in choose("orders", *books):
         session.new(id, START - SECOND, quantity=session.lot)
     if gone := choose("cancelled", None, *(sent.id for sent in session.sent)):
-        session.send(Sent("cancel", START - SECOND, session.symbol, gone))
+        session.send(SentRequest("cancel", START - SECOND, session.symbol, gone))
         if len(session.sent) == 2 and choose("replaced", False, True):
             session.new(choose("by", "b4", "s4"), START - SECOND, quantity=session.lot)
     session.new(choose("id", "b", "s"), START - SECOND, quantity=session.lot)
@@ -80,7 +82,9 @@ def gap(rules: RuleSet) -> UnknownSession:
     for id, ticks in (("b1", 502), ("s2", 498)):
         session.new(id, price=known(ticks), quantity=session.lot)
     between = session.new(choose("id", "b3", "s3"), price=known(500))
-    session.send(Sent("cancel", START, session.symbol, choose("cancelled", between.id, "b1", "s2")))
+    session.send(
+        SentRequest("cancel", START, session.symbol, choose("cancelled", between.id, "b1", "s2"))
+    )
     return session
 
 
@@ -92,15 +96,14 @@ def queue(rules: RuleSet) -> UnknownSession:
         session.new(id, price=known(500))
     late, id = START + rules.call_seconds * SECOND - 1, choose("id", f"{ours}1", f"{ours}2")
     price = choose("price", 500, 501 if ours == "b" else 499)
-    session.send(Sent("amend", late, session.symbol, id, None, known(price), session.lots()))
+    session.send(SentRequest("amend", late, session.symbol, id, None, known(price), session.lots()))
     return session
 
 
 def clock(rules: RuleSet) -> UnknownSession:
     """Three changes at any times, with a second block waiting."""
-    session = UnknownSession(
-        rules, ("K27", "Q27", "Q40")[: choose("maturities", 1, 3)], reference=known(500)
-    )
+    months = ("K27", "Q27", "Q40")[: choose("maturities", 1, 3)]
+    session = UnknownSession(rules, months, reference=known(500))
     session.new("b", price=known(500), quantity=10 * session.lot)
     for number in range(choose("changes", 1, 2, 3)):
         session.new(f"s{number + 1}", session.time(START), known(500), session.lot)

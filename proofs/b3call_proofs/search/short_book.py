@@ -10,9 +10,9 @@ from b3call_proofs.kernel.terms import (
     Term,
     all_of,
     any_of,
+    ite,
     named,
     not_,
-    pick,
 )
 from b3call_proofs.symbolic.evaluation import term_of
 from b3call_proofs.symbolic.orders import Listed, PlacedOrder, Weight
@@ -32,10 +32,10 @@ class Entry(NamedTuple):
 
     def placed(self, side: Term) -> PlacedOrder:
         is_that_side = self.buy if side == "buy" else not_(self.buy)
-        return PlacedOrder(side, self.price, named(pick(is_that_side, self.quantity, 0)), self.time)
+        return PlacedOrder(side, self.price, named(ite(is_that_side, self.quantity, 0)), self.time)
 
     def replaced(self, if_so: Term, *terms: Term) -> "Entry":
-        numbers = (named(pick(if_so, *pair)) for pair in zip(terms, self[1:], strict=True))
+        numbers = (named(ite(if_so, *pair)) for pair in zip(terms, self[1:], strict=True))
         return Entry(self.buy, *numbers)
 
     def order(self, identity: Term) -> UnknownOrder:
@@ -73,7 +73,7 @@ class Book(Listed):
 
     def without(self, gone: list[Term]) -> "Book":
         pairs = zip(self.entries, gone, strict=True)
-        return Book([it._replace(quantity=named(pick(x, 0, it.quantity))) for it, x in pairs])
+        return Book([it._replace(quantity=named(ite(x, 0, it.quantity))) for it, x in pairs])
 
     def place(self, order: Order) -> PlacedOrder:
         it = self.entry(term_of(order._identity))

@@ -26,14 +26,14 @@ from b3call_proofs.kernel.terms import (
     iff,
     implies,
     is_none,
+    ite,
     named,
     not_,
     number,
-    pick,
     smt,
     truth,
 )
-from b3call_proofs.refinement.definitions.admission import Admission, Asked
+from b3call_proofs.refinement.definitions.admission import Admission, OrderRequest
 from b3call_proofs.refinement.definitions.fixing import (
     Figures,
     is_fixing,
@@ -125,19 +125,19 @@ class ShortSession:
         sent, state = self._any_request(index), self._states[-1]
         early, carried = self.is_in("early", sent.time), self._carried(index)
         both = zip(state.book.entries, carried.entries, strict=True)
-        book = Book([it._replace(quantity=pick(early, it.quantity, x.quantity)) for it, x in both])
+        book = Book([it._replace(quantity=ite(early, it.quantity, x.quantity)) for it, x in both])
         old, is_new = book.entry(sent.target), sent.kind == "new"
         _constrain(implies(all_of(is_new, sent.target < index), old.quantity > 0))
         accepted = named(self._is_accepted(sent, book, state.figures))
         price, quantity = _asked_for(sent, old)
         stays = all_of(price == old.price, quantity <= old.quantity)
-        left = pick(sent.kind == "cancel", 0, quantity)
-        changed = price, left, pick(stays, old.time, index)
+        left = ite(sent.kind == "cancel", 0, quantity)
+        changed = price, left, ite(stays, old.time, index)
         entries = [
             each.replaced(all_of(accepted, sent.target == position), *changed)
             for position, each in enumerate(book.entries)
         ]
-        entered = named(pick(all_of(accepted, is_new), quantity, 0))
+        entered = named(ite(all_of(accepted, is_new), quantity, 0))
         after = Book([*entries, Entry(sent.buy, price, entered, index)])
         figures = Figures(*(number(f"the {each} after {index}") for each in Figures._fields))
         _constrain(is_fixing(after, tie_break_of(self.reference, self.rules.tie_break), figures))
@@ -147,7 +147,7 @@ class ShortSession:
         self.requests.append(sent)
         self.accepted.append(accepted)
         self._changes.append(changes := named(all_of(accepted, not_(is_same))))
-        last_change = named(pick(changes, sent.time, state.last_change))
+        last_change = named(ite(changes, sent.time, state.last_change))
         self._states.append(_State(after, figures, last_change))
 
     def _any_request(self, index: int) -> Request:
@@ -174,7 +174,7 @@ class ShortSession:
                 figures=figures,
                 book=SimpleNamespace(defined=SimpleNamespace(order=order, all=book)),
             )
-            asked = Asked(cast(Term, kind), sent.time, side, sent.price, sent.quantity)
+            asked = OrderRequest(cast(Term, kind), sent.time, side, sent.price, sent.quantity)
             is_so = sent.kind == kind, iff(sent.buy if is_new else old.buy, side == "buy")
             has_its_id = iff(old.quantity > 0, not is_new)
             ways.append(all_of(*is_so, has_its_id, is_none(Admission(call, asked).reason())))
@@ -298,6 +298,6 @@ class ShortSession:
 
 
 def _asked_for(sent: Request, old: Entry) -> tuple[Term, Term]:
-    price = pick(is_none(sent.price), old.price, number_in(sent.price))
-    quantity = pick(is_none(sent.quantity), old.quantity, number_in(sent.quantity))
+    price = ite(is_none(sent.price), old.price, number_in(sent.price))
+    quantity = ite(is_none(sent.quantity), old.quantity, number_in(sent.quantity))
     return named(price), named(quantity)

@@ -19,6 +19,7 @@ from b3call.spec.orders import Request, Side
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.paths import current
 from b3call_proofs.kernel.terms import Number, Term, all_of, number, smt
+from b3call_proofs.refinement.definitions.admission import OrderRequest
 from b3call_proofs.search.recorder import Recorder
 
 DATE = datetime.date(2026, 1, 12)
@@ -31,7 +32,7 @@ def header(rules: RuleSet, instruments: list[dict[str, Any]], start: int) -> dic
     return line | {"start": format_time(start), "instruments": instruments}
 
 
-class Sent(NamedTuple):
+class SentRequest(NamedTuple):
     type: Request
     time: Term
     symbol: str
@@ -65,7 +66,7 @@ def known(ticks: int) -> Term:
 
 
 class UnknownNumbers:
-    """Numbers for Z3 to find, each with the value that a reader would find plainest."""
+    """Numbers for Z3 to find, each with the value that a reader would find simplest."""
 
     def __init__(self) -> None:
         self._unknowns: list[_Unknown] = []
@@ -76,13 +77,13 @@ class UnknownNumbers:
         self._unknowns.append(_Unknown(term, usual, round_to))
         return term
 
-    def plainest(self, such_that: Term) -> Callable[[Term], Term] | None:
-        """Any term's value in the plainest case of the current path, whatever the solver."""
+    def simplest(self, such_that: Term) -> Callable[[Term], Term] | None:
+        """Any term's value in the simplest case of the current path, whatever the solver."""
         facts = [such_that]
         if _value(facts, 0) is None:
             return None
         for unknown in self._unknowns:
-            facts.append(unknown.term == _plainest(facts, unknown))
+            facts.append(unknown.term == _simplest(facts, unknown))
         return lambda term: _value(facts, term) if isinstance(term, Number) else term
 
 
@@ -102,7 +103,7 @@ class UnknownSession:
         tick: Decimal | None = None,
     ) -> None:
         self.rules, self.lot = rules, lcm(rules.lot, rules.lot_before_call)
-        self.sent: list[Sent] = []
+        self.sent: list[SentRequest] = []
         self.reason: str | None = None  # why the last request was rejected
         self._seed, self._tick = seed, tick
         self._numbers = UnknownNumbers()
@@ -115,8 +116,8 @@ class UnknownSession:
             )
             for each in resolve(listed, rules, DATE, seed or 0)
         ]
-        self.tape: Term = Recorder()
-        self.engine = Engine(rules, START, self.maturities, DATE.day, self.tape)
+        self.recorder: Term = Recorder()
+        self.engine = Engine(rules, START, self.maturities, DATE.day, self.recorder)
         self.symbol = self.maturities[0].symbol
         self.call: Term = self.engine.calls[self.symbol]
 
@@ -142,26 +143,29 @@ class UnknownSession:
             current().assume(smt(term >= self.sent[-1].time))
         return term
 
-    def send(self, sent: Sent) -> str | None:
+    def send(self, sent: SentRequest) -> str | None:
         """Submit a request, and return the reason if it is rejected."""
         self.sent.append(sent)
-        rejections = len(self.tape.of("rejected"))
-        terms = {"new": sent[4:], "amend": sent[5:], "cancel": ()}[sent.type]
+        rejections = len(self.recorder.of("rejected"))
+        terms = OrderRequest(sent.type, sent.time, sent.side, sent.price, sent.quantity).terms
         getattr(self.engine, sent.type)(sent.time, sent.symbol, sent.id, *terms)
-        self.reason = next((record[4] for record in self.tape.of("rejected")[rejections:]), None)
+        rejected = self.recorder.of("rejected")[rejections:]
+        self.reason = next((reason for *_, reason, _ in rejected), None)
         return self.reason
 
-    def new(self, id: str, time: Term = START, price: Term = ..., quantity: Term = ...) -> Sent:
+    def new(
+        self, id: str, time: Term = START, price: Term = ..., quantity: Term = ...
+    ) -> SentRequest:
         """Enter an order: a bid if its id starts with b."""
         side: Side = "buy" if id[0] == "b" else "sell"
         price = self.price(f"{id}'s price") if price is ... else price
         quantity = self.lots(f"{id}'s lots") if quantity is ... else quantity
-        self.send(Sent("new", time, self.symbol, id, side, price, quantity))
+        self.send(SentRequest("new", time, self.symbol, id, side, price, quantity))
         return self.sent[-1]
 
     def scenario(self, such_that: Term = True) -> Scenario | None:
-        """The plainest case of the current path, which does not depend on the solver's whims."""
-        value_of = self._numbers.plainest(such_that)
+        """The simplest case of the current path, which does not depend on the solver's whims."""
+        value_of = self._numbers.simplest(such_that)
         if value_of is None:
             return None
         grids = {each.symbol: each.grid for each in self.maturities}
@@ -200,7 +204,7 @@ def _value(facts: list[Term], term: Term) -> Term:
     return found and int(found[0])
 
 
-def _plainest(facts: list[Term], unknown: _Unknown) -> Term:
+def _simplest(facts: list[Term], unknown: _Unknown) -> Term:
     term, usual, round_to = unknown
     if _value([*facts, term == usual], term) is not None:
         return usual
@@ -211,6 +215,5 @@ def _plainest(facts: list[Term], unknown: _Unknown) -> Term:
         middle = (low + high) // 2
         found = _value([*facts, abs(term - usual) <= middle], term)
         low, high = (middle, high) if found is None else (low, abs(found - usual))
-    return (
-        usual + high if _value([*facts, term == usual + high], term) is not None else usual - high
-    )
+    can_be_above = _value([*facts, term == usual + high], term) is not None
+    return usual + high if can_be_above else usual - high

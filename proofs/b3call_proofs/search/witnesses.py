@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from b3call import RuleSet
 from b3call_proofs.kernel.paths import Explorer, current
 from b3call_proofs.kernel.terms import Term, all_of, smt
-from b3call_proofs.search.routes import Route, routes, rule_site
+from b3call_proofs.search.code_paths import CodePath, code_paths, rule_site
 from b3call_proofs.search.unknown_session import Scenario, UnknownSession
 
 Site = tuple[str, int]
@@ -29,22 +29,22 @@ class Coverage:
 
     def __init__(self, rules: RuleSet) -> None:
         self.rules = rules
-        self.routes: set[Route] = set()
+        self.code_paths: set[CodePath] = set()
         self.boundaries: set[tuple[Site, int]] = set()
 
     def scenarios(self, family: Callable[[RuleSet], UnknownSession]) -> Iterator[Scenario]:
         explorer = _Comparing()
 
-        def run() -> tuple[UnknownSession, set[Route]]:
+        def run() -> tuple[UnknownSession, set[CodePath]]:
             explorer.gaps.clear()
-            with routes() as taken:
+            with code_paths() as taken:
                 session = family(self.rules)
                 session.engine.finish()
             return session, taken
 
         for session, taken in explorer.explore(run):
-            is_new = not taken <= self.routes
-            self.routes |= taken
+            is_new = not taken <= self.code_paths
+            self.code_paths |= taken
             while (edges := self._new_edges(explorer.gaps, session.lot)) or is_new:
                 is_new = False
                 if scenario := session.scenario(all_of(*edges)):
@@ -55,11 +55,15 @@ class Coverage:
         edges: list[Term] = []
         for (site, _), gap in gaps.items():
             for sign in (0, 1, -1):
-                if (site, sign) not in self.boundaries and current().possible(
-                    smt(sign * gap >= abs(sign))
-                ):
-                    step = 1 if current().possible(smt(gap % lot != 0)) else lot
-                    if current().possible(smt(all_of(*edges, gap == sign * step))):
-                        edges.append(gap == sign * step)
-                        self.boundaries.add((site, sign))
+                if (site, sign) in self.boundaries or not _is_possible(sign * gap >= abs(sign)):
+                    continue
+                step = 1 if _is_possible(gap % lot != 0) else lot
+                edge = gap == sign * step
+                if _is_possible(all_of(*edges, edge)):
+                    edges.append(edge)
+                    self.boundaries.add((site, sign))
         return edges
+
+
+def _is_possible(formula: Term) -> bool:
+    return current().possible(smt(formula))

@@ -1,7 +1,7 @@
 """Runs a claim on unknown values, down every branch, and gives each result with its condition.
 
-No solver is asked, so some of the conditions cannot hold. The claim meets only `Whole` in place of
-an `int`: each comparison is a branch, and so gives a real `bool`, and an absent value is `None`.
+No solver is asked, so some of the conditions cannot hold. The claim meets a `SymbolicInt` for each
+`int`: each comparison is a branch, and so gives a real `bool`, and an absent value is `None`.
 """
 
 import numbers
@@ -17,9 +17,9 @@ from b3call_proofs.kernel.terms import (
     Truth,
     all_of,
     any_of,
+    ite,
     named,
     not_,
-    pick,
 )
 
 MOST_CASES, MOST_BRANCHES = 5000, 500
@@ -95,20 +95,20 @@ def where(found: list[Case], test: Callable[[Any], bool]) -> Term:
     return any_of(*(each.condition for each in found if test(each.result)))
 
 
-def summed_up(found: list[Case]) -> list[Case]:
+def merged(found: list[Case]) -> list[Case]:
     """A case for each result. All whole numbers count as one, and so do exceptions of a type."""
     groups: dict[object, list[Case]] = {}
     for case in found:
-        kind = int if type(case.result) is Whole else type(case.result)
+        kind = int if type(case.result) is SymbolicInt else type(case.result)
         is_one = kind is int or isinstance(case.result, Exception)
         groups.setdefault(kind if is_one else id(case.result), []).append(case)
-    summary = []
+    one_each = []
     for key, group in groups.items():
         result = group[0].result
         for condition, other in group[1:] if key is int else ():
-            result = value_of(pick(condition, term_of(other), term_of(result)))
-        summary.append(Case(named(any_of(*(case.condition for case in group))), result))
-    return summary
+            result = value_of(ite(condition, term_of(other), term_of(result)))
+        one_each.append(Case(named(any_of(*(case.condition for case in group))), result))
+    return one_each
 
 
 def results_of(key: Hashable, function: Callable[[], object]) -> list[Case]:
@@ -117,7 +117,7 @@ def results_of(key: Hashable, function: Callable[[], object]) -> list[Case]:
     def alone() -> list[Case]:
         outer, _runs[:] = _runs[:], []
         try:
-            return summed_up(cases(function))
+            return merged(cases(function))
         finally:
             _runs[:] = outer
 
@@ -139,12 +139,12 @@ def value_of(term: Term) -> Any:
         return value_of(next(chosen, term.cases[-1][1]))
     if type(term) is Truth:
         return decide(term)
-    return Whole(named(term)) if isinstance(term, Number) else term
+    return SymbolicInt(named(term)) if isinstance(term, Number) else term
 
 
 def term_of(value: object) -> Term:
     """The reverse, for a whole number."""
-    if type(value) is Whole:
+    if type(value) is SymbolicInt:
         return value.term
     if isinstance(value, int):
         return int(value)
@@ -170,11 +170,11 @@ def _remainder(left: Term, right: Term) -> Term:
 def _divided(operation: Callable[[Term, Term], Term], left: Term, right: Term) -> Term:
     """The divisor is positive in this case, but the solver does not know which case it is."""
     key = operation, *(getattr(each, "smt", each) for each in (left, right))
-    return once(key, lambda: operation(left, pick(right > 0, right, 1)))
+    return once(key, lambda: operation(left, ite(right > 0, right, 1)))
 
 
 def _binary(operation: Callable[[Term, Term], Term], flipped: bool = False) -> Any:
-    def apply(self: "Whole", other: object) -> Any:
+    def apply(self: "SymbolicInt", other: object) -> Any:
         if not isinstance(other, numbers.Number):
             return NotImplemented
         operands = self.term, term_of(other)
@@ -183,7 +183,7 @@ def _binary(operation: Callable[[Term, Term], Term], flipped: bool = False) -> A
     return apply
 
 
-class Whole:
+class SymbolicInt:
     """Any whole number. What it cannot follow exactly, it refuses."""
 
     def __init__(self, term: Term) -> None:
@@ -201,7 +201,7 @@ class Whole:
     def __neg__(self) -> Any:
         return value_of(-self.term)
 
-    def __pos__(self) -> "Whole":
+    def __pos__(self) -> "SymbolicInt":
         return self
 
     def __abs__(self) -> Any:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from b3call.spec.orders import Side
-from b3call_proofs.kernel.terms import Fixed, Term, all_of, named, number, pick
+from b3call_proofs.kernel.terms import Immutable, Term, all_of, ite, named, number
 from b3call_proofs.symbolic.unknowns.values import SIDES, any_side
 
 Weight = Callable[..., Term]
@@ -33,11 +33,11 @@ def other_side(side: Side) -> Side:
 
 
 def least(a: Term, b: Term) -> Term:
-    return pick(a < b, a, b)
+    return ite(a < b, a, b)
 
 
 def greatest(a: Term, b: Term) -> Term:
-    return pick(a < b, b, a)
+    return ite(a < b, b, a)
 
 
 def sign(side: Side) -> int:
@@ -55,14 +55,14 @@ def whole(order: PlacedOrder) -> Term:
 
 
 def willing(order: PlacedOrder, price: Term) -> Term:
-    return pick(reaches(order.side, order.price, price), order.quantity, 0)
+    return ite(reaches(order.side, order.price, price), order.quantity, 0)
 
 
 def queued(order: PlacedOrder, price: Term, time: Term) -> Term:
-    return pick(all_of(order.price == price, order.time < time), order.quantity, 0)
+    return ite(all_of(order.price == price, order.time < time), order.quantity, 0)
 
 
-class Orders(Fixed, ABC):
+class Orders(Immutable, ABC):
     @abstractmethod
     def total(self, side: Side, weight: Weight, *args: Term) -> Term:
         """The sum of `weight(order, *args)` over one side's orders."""

@@ -15,9 +15,9 @@ from b3call_proofs.kernel.terms import (
     any_of,
     iff,
     implies,
+    ite,
     not_,
     number,
-    pick,
     truth,
 )
 from b3call_proofs.kernel.theorem import assume, given, require, rests_on
@@ -89,10 +89,10 @@ class _Listing:
         self._all, self._day = listing, day = any_listing(), number("the day")
         years = lists.select(listing, lambda each: each.year)
         nearest = lists.extreme("min", years, "the nearest year").value
-        self._year_one = pick(rules.first_year == "nearest_maturity", nearest, 1)
+        self._year_one = ite(rules.first_year == "nearest_maturity", nearest, 1)
         self._key_of = key_of = block_key(listing, rules, day)
         keys = lists.select(listing, lambda each: key_of(listing.source.position, each))
-        self._blocks = lists.rising(keys, "the blocks' keys", distinct=True, pairs=True)
+        self._blocks = lists.sorted_values(keys, "the blocks' keys", distinct=True, pairs=True)
         self._key, (block,) = keys.items[0], block_numbers(listing, rules, day).items
         require("a block is the rank of its key", block == self._blocks.up_to(self._key))
 
@@ -141,12 +141,12 @@ class _Listing:
         month = it.months_ahead
         return {"nth_match": matches.up_to(month), "nth_january": januaries.up_to(month)}
 
-    def _months(self, name: str, counts: Callable[[Maturity], bool]) -> lists.Rising:
+    def _months(self, name: str, counts: Callable[[Maturity], bool]) -> lists.SortedValues:
         def is_counted(each: Term) -> Term:
             return where(cases(lambda: counts(self._in_words(each))), bool)
 
         months = lists.select(self._all, lambda each: each.months_ahead, is_counted)
-        return lists.rising(months, name)
+        return lists.sorted_values(months, name)
 
     def _nearest_match(self, it: Term) -> Term:
         return lists.best_item(

@@ -7,7 +7,7 @@ from typing import Any, cast
 from unittest.mock import patch
 
 from b3call.claims.claim import Claim
-from b3call_proofs.symbolic.evaluation import Case, cases, one_of, results_of, summed_up
+from b3call_proofs.symbolic.evaluation import Case, cases, merged, one_of, results_of
 from b3call_proofs.words.unknown import key_of
 
 
@@ -53,9 +53,9 @@ def _item_by_item(fold: Callable[..., Any]) -> Callable[..., Any]:
                 return fold(expression(iter([item])))
 
             key = key_of((item, *outer))
-            return results_of((code, key), run) if key else summed_up(cases(run))
+            return results_of((code, key), run) if key else merged(cases(run))
 
         parts = list(map(of_one, frame.f_locals[".0"]))
-        return one_of(summed_up(cases(lambda: fold(map(one_of, parts), *start))))
+        return one_of(merged(cases(lambda: fold(map(one_of, parts), *start))))
 
     return call

@@ -5,6 +5,7 @@ import inspect
 import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import product
 from types import FunctionType
 from typing import Any, get_args
 
@@ -34,13 +35,19 @@ def check_constants(claim: Claim) -> None:
             if isinstance(node, ast.Constant) and type(node.value) is float:
                 fault = f"expected a whole number, as prices are in ticks, got {node.value}"
                 raise InputError(f"{_place(function, node)}: {fault}")
-            sides = [node.left, *node.comparators] if isinstance(node, ast.Compare) else []
-            for word in {each.attr for each in sides if isinstance(each, ast.Attribute)}:
-                known = get_args(_VALUES.get(word))
-                for text in (text for each in sides for text in _texts(each) if known):
-                    if text not in known:
-                        fault = f"no {word} is {quote(text)}; {suggest(text, known)}"
-                        raise InputError(f"{_place(function, node)}: {fault}")
+            if isinstance(node, ast.Compare) and (misspelt := _misspelling(node)):
+                raise InputError(f"{_place(function, node)}: {misspelt}")
+
+
+def _misspelling(comparison: ast.Compare) -> str | None:
+    sides = [comparison.left, *comparison.comparators]
+    texts = [text for each in sides for text in _texts(each)]
+    words = [each.attr for each in sides if isinstance(each, ast.Attribute)]
+    for word, text in product(words, texts):
+        known = get_args(_VALUES.get(word))
+        if known and text not in known:
+            return f"no {word} is {quote(text)}; {suggest(text, known)}"
+    return None
 
 
 def obstacle(claim: Claim) -> str | None:

@@ -8,15 +8,15 @@ from b3call.claims.claim import Claim
 from b3call.claims.words import Order
 from b3call.inputs.units import DAY
 from b3call_proofs.kernel.paths import Unmodelled, choose, once
-from b3call_proofs.kernel.terms import Either, Term, all_of, is_none, not_, number, pick
+from b3call_proofs.kernel.terms import Either, Term, all_of, is_none, ite, not_, number
 from b3call_proofs.kernel.theorem import given, rests_on
 from b3call_proofs.refinement.definitions.any_book import NO_ORDER, NO_ORDERS
 from b3call_proofs.refinement.lemmas import reached
-from b3call_proofs.refinement.lemmas.fixing import all_is_lawful
+from b3call_proofs.refinement.lemmas.fixing import instantiate_all
 from b3call_proofs.refinement.lemmas.session import a_call_gets_only_the_steps_of_a_claim
-from b3call_proofs.refinement.lemmas.steps import Snapshot, Taken
+from b3call_proofs.refinement.lemmas.steps import Snapshot, Transition
 from b3call_proofs.refinement.lemmas.trades import an_orders_trades_add_up_to_its_fill
-from b3call_proofs.symbolic.evaluation import Whole
+from b3call_proofs.symbolic.evaluation import SymbolicInt
 from b3call_proofs.symbolic.orders import PlacedOrder, any_order
 from b3call_proofs.symbolic.unknowns.values import number_in
 from b3call_proofs.words.unknown import UnknownOrder, UnknownRules, UnknownStanding, UnknownStep
@@ -27,7 +27,7 @@ _NAMED, _ENTERED = "the order that the request names", "the order that it enters
 class StepInWords:
     """With `known` rules the claim reads their values, and otherwise unknown ones."""
 
-    def __init__(self, taken: Taken, known: RuleSet | None) -> None:
+    def __init__(self, taken: Transition, known: RuleSet | None) -> None:
         rests_on(a_call_gets_only_the_steps_of_a_claim)
         self._taken, self._known, call = taken, known, taken.call
         self._rules = known or UnknownRules(call.rules)
@@ -56,17 +56,19 @@ class StepInWords:
         orders = [self._named] if self._named else []
         further: list[Term] = []
         for name, kind in claim.for_any:
-            further.append(self._any_order(name, orders) if kind is Order else Whole(number(name)))
+            further.append(
+                self._any_order(name, orders) if kind is Order else SymbolicInt(number(name))
+            )
         return [self.step, *further]
 
-    def helps(self) -> list[Callable[[], None]]:
+    def hints(self) -> list[Callable[[], None]]:
         """More and more of what is known of the states that a call reaches."""
-        helps: list[Callable[[], None]] = [all_is_lawful]
-        helps.append(partial(reached.assume_its_past, self._taken))
+        hints: list[Callable[[], None]] = [instantiate_all]
+        hints.append(partial(reached.assume_its_past, self._taken))
         if rules := self._known:
             lots = rules.lot, rules.lot_before_call
-            helps.append(partial(reached.assume_whole_lots, self._taken, *lots))
-        return helps
+            hints.append(partial(reached.assume_whole_lots, self._taken, *lots))
+        return hints
 
     def _any_order(self, name: str, known: list[Term]) -> Term:
         """It rests before the step: it is one of those already known, or another."""
@@ -135,7 +137,7 @@ class StepInWords:
             own = vars(named)["_terms"]
             terms["side"] = own["side"]
             for key in ("price", "quantity"):
-                terms[key] = pick(is_none(terms[key]), own[key], number_in(terms[key]))
+                terms[key] = ite(is_none(terms[key]), own[key], number_in(terms[key]))
         return words | terms | {"order": named}
 
     def _reports(self) -> dict[str, Term]:

@@ -12,13 +12,13 @@ from b3call_proofs.kernel.terms import Term, not_, number
 from b3call_proofs.kernel.theorem import Theorem, given, rests_on, then
 from b3call_proofs.refinement.lemmas.steps import (
     KINDS,
-    Taken,
+    Transition,
     any_standing,
     any_step,
-    then_with_help,
+    then_with_hints,
 )
 from b3call_proofs.refinement.lemmas.whole_engine import the_engine_does_what_the_definitions_say
-from b3call_proofs.symbolic.evaluation import Case, Whole, where
+from b3call_proofs.symbolic.evaluation import Case, SymbolicInt, where
 from b3call_proofs.symbolic.unknowns.rules import SCOPE, equals
 from b3call_proofs.words.blocks import any_session_step, any_two_maturities
 from b3call_proofs.words.merging import cases_of_claim
@@ -51,20 +51,20 @@ class ClaimTheorem(Theorem[[], None]):
         elif not self._holds_by_the_kind(kind := choose("the step", *KINDS), known):
             self._holds_at(any_step(kind), known)
 
-    def _holds_at(self, taken: Taken, known: RuleSet | None) -> None:
+    def _holds_at(self, taken: Transition, known: RuleSet | None) -> None:
         given(known is None or equals(taken.call.rules, known))
         words = StepInWords(taken, known)
         if taken.kind is None:
             terms = vars(words.step)["_terms"]
             for word in terms.keys() - (words_read(self.claim) or set()):
                 del terms[word]  # so that reading it is refused
-        self._holds(words.arguments(self.claim), *words.helps())
+        self._holds(words.arguments(self.claim), *words.hints())
 
-    def _holds(self, arguments: list[Term], *helps: Callable[[], None]) -> None:
+    def _holds(self, arguments: list[Term], *hints: Callable[[], None]) -> None:
         found = self._cases(*arguments)
         applies = where(found, lambda result: result is not None)
         fails = where(found, lambda result: result is not None and result is not True)
-        then_with_help(HOLDS, not_(fails), applies, *helps)
+        then_with_hints(HOLDS, not_(fails), applies, *hints)
 
     def _cases(self, *arguments: Term) -> list[Case]:
         return cases_of_claim(self.claim, lambda: self.claim(*arguments))
@@ -90,7 +90,7 @@ class ClaimTheorem(Theorem[[], None]):
         words = dict.fromkeys([*UnknownStep.__dataclass_fields__, "traded"], unread)
         step = UnknownStep(**words | {"kind": kind, "rules": known or unread})
         order = UnknownOrder(**dict.fromkeys(Order.__dataclass_fields__, unread))
-        further = [order if of is Order else Whole(number(x)) for x, of in self.claim.for_any]
+        further = [order if of is Order else SymbolicInt(number(x)) for x, of in self.claim.for_any]
         try:
             results = [each.result for each in self._cases(step, *further)]
         except _ReadsMore:

@@ -11,9 +11,16 @@ from typing import Any
 from b3call.claims.words import Order, Standing, Step
 from b3call.inputs.units import check_side
 from b3call.spec.orders import Side
-from b3call_proofs.kernel.paths import Unmodelled, once
-from b3call_proofs.kernel.terms import Term, named, pick
-from b3call_proofs.symbolic.evaluation import Whole, decide, one_of, results_of, term_of, value_of
+from b3call_proofs.kernel.paths import Unmodelled, once_for
+from b3call_proofs.kernel.terms import Term, ite, named
+from b3call_proofs.symbolic.evaluation import (
+    SymbolicInt,
+    decide,
+    one_of,
+    results_of,
+    term_of,
+    value_of,
+)
 from b3call_proofs.symbolic.orders import Orders, PlacedOrder, greatest, whole
 
 
@@ -35,10 +42,10 @@ class Unknown:
 
 def key_of(value: object) -> Hashable | None:
     """Equal only for the same value, and None for one that can be changed."""
-    if type(value) is Whole:
-        return Whole, value.term.smt
+    if type(value) is SymbolicInt:
+        return SymbolicInt, value.term.smt
     if isinstance(value, Unknown):
-        return once(("kept", id(value)), lambda: (id(value), value))[0], Unknown
+        return once_for(value, "key", lambda: (id(value), Unknown))
     if type(value) is tuple:
         parts = [key_of(each) for each in value]
         return (tuple, *parts) if all(parts) else None
@@ -144,7 +151,7 @@ class UnknownStep(Unknown, Step):
     def traded_at(self, price: int) -> Any:
         if price is None:
             return 0
-        return value_of(pick(self._trade_price == term_of(price), term_of(self.traded), 0))
+        return value_of(ite(self._trade_price == term_of(price), term_of(self.traded), 0))
 
     def traded_by(self, order: Order | None) -> Any:
         before: Any = self.before

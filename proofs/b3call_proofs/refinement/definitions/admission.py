@@ -13,9 +13,9 @@ from b3call_proofs.kernel.terms import (
     all_of,
     any_of,
     is_none,
+    ite,
     not_,
     number,
-    pick,
 )
 from b3call_proofs.kernel.theorem import assume
 from b3call_proofs.refinement.definitions.any_book import NO_ORDER
@@ -23,7 +23,12 @@ from b3call_proofs.refinement.definitions.book import entry
 from b3call_proofs.refinement.definitions.fixing import reaches_the_price
 from b3call_proofs.symbolic.orders import any_order, other_side, reaches
 from b3call_proofs.symbolic.unknowns.rules import allows
-from b3call_proofs.symbolic.unknowns.values import any_number_or_none, any_side, number_in, takes
+from b3call_proofs.symbolic.unknowns.values import (
+    any_number_or_none,
+    any_side,
+    number_in,
+    require_types,
+)
 
 REQUESTS: tuple[Request, ...] = ("new", "amend", "cancel")
 
@@ -31,7 +36,7 @@ REQUESTS: tuple[Request, ...] = ("new", "amend", "cancel")
 class OffTick(Opaque):
     """Any fraction of ticks that is not a whole number."""
 
-    offers = ("numerator", "denominator")
+    interface = ("numerator", "denominator")
 
     def __init__(self) -> None:
         super().__init__("a price between ticks")
@@ -39,7 +44,7 @@ class OffTick(Opaque):
         assume(self.denominator > 1)
 
 
-class Asked(NamedTuple):
+class OrderRequest(NamedTuple):
     """A request. What an amendment leaves out is None."""
 
     kind: Request
@@ -51,18 +56,22 @@ class Asked(NamedTuple):
     @property
     def terms(self) -> tuple[Term, ...]:
         """Its arguments after the id."""
-        return {"new": self[2:], "amend": self[3:], "cancel": ()}[self.kind]
+        if self.kind == "new":
+            return self.side, self.price, self.quantity
+        if self.kind == "amend":
+            return self.price, self.quantity
+        return ()
 
 
-def any_request(*kinds: Request) -> Asked:
+def any_request(*kinds: Request) -> OrderRequest:
     kind, now = choose("request", *kinds or REQUESTS), number("its time")
     if kind == "cancel":
-        return Asked(kind, now)
+        return OrderRequest(kind, now)
     any_term = any_number_or_none if kind == "amend" else number
     is_off_tick = choose("its price is between ticks", False, True)
     price = OffTick() if is_off_tick else any_term("the price asked")
     quantity = any_term("the quantity asked")
-    return Asked(kind, now, any_side("its side") if kind == "new" else None, price, quantity)
+    return OrderRequest(kind, now, any_side("its side") if kind == "new" else None, price, quantity)
 
 
 def _any_amendment() -> tuple[Term, ...]:
@@ -71,21 +80,21 @@ def _any_amendment() -> tuple[Term, ...]:
 
 @operation(_any_amendment)
 def amended(order: Term, price: Term, quantity: Term) -> tuple[Term, Term]:
-    takes((order, price, quantity), Resting, int | OffTick | None, int | None)
+    require_types((order, price, quantity), Resting, int | OffTick | None, int | None)
     return _asked_for(order, price, quantity)
 
 
 def _asked_for(order: Term, price: Term, quantity: Term) -> tuple[Term, Term]:
     """What a request leaves out stays as it is."""
     if not isinstance(price, OffTick):
-        price = pick(is_none(price), order.price, number_in(price))
-    return price, pick(is_none(quantity), order.quantity, number_in(quantity))
+        price = ite(is_none(price), order.price, number_in(price))
+    return price, ite(is_none(quantity), order.quantity, number_in(quantity))
 
 
 class Admission:
     """The questions that decide a request, each judged on the call as it stood before it."""
 
-    def __init__(self, call: Term, asked: Asked) -> None:
+    def __init__(self, call: Term, asked: OrderRequest) -> None:
         self.call, self.rules, self.kind, self.now = call, call.rules, asked.kind, asked.now
         self.book = call.book.defined
         self.order = self.book.order or NO_ORDER
@@ -130,7 +139,7 @@ class Admission:
 
     def in_lots(self) -> Term:
         early = self.quantity % self.rules.lot_before_call
-        left_over = pick(self.before_start(), early, self.quantity % self.rules.lot)
+        left_over = ite(self.before_start(), early, self.quantity % self.rules.lot)
         return all_of(self.quantity >= 1, left_over == 0)
 
     def in_cancel_window(self) -> Term:

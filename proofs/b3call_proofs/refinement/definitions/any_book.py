@@ -1,7 +1,7 @@
 """Books of any size. Each sum over their orders, and each figure, is an unknown function.
 
-The solver is told nothing more of them until a proof turns on a law, which applies a lemma to
-every sum or fixing that is looked at.
+The solver is told nothing more of them until a proof calls `instantiate`, which gives it a lemma's
+instance for every sum or fixing that is used.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from b3call.spec.orders import Side
 from b3call_proofs.kernel.paths import once
-from b3call_proofs.kernel.terms import Term, function, named, number, pick
+from b3call_proofs.kernel.terms import Term, function, ite, named, number
 from b3call_proofs.kernel.theorem import require
 from b3call_proofs.refinement.definitions.fixing import Figures, TieBreak
 from b3call_proofs.symbolic.orders import Listed, Orders, PlacedOrder, Weight
@@ -30,24 +30,30 @@ class Fixing(NamedTuple):
     tie: TieBreak
 
 
-def obey(law: Callable[[Sum | Fixing], None]) -> None:
-    """Apply it to all that was looked at on this path, and to all that will be."""
-    laws: list[Term] = once("laws", list)
-    if law not in laws:
-        laws.append(law)
-        for look in list(looks().values()):
-            law(look)
+Lemma = Callable[[Sum | Fixing], None]  # gives the solver its instances for that term
 
 
-def looks() -> dict[str, Sum | Fixing]:
-    return once("looks", dict)
+def instantiate(lemma: Lemma) -> None:
+    """Apply it to every term used so far on this path, and to every later one."""
+    if lemma not in _lemmas():
+        _lemmas().append(lemma)
+        for term in list(terms_used().values()):
+            lemma(term)
 
 
-def _notice(key: str, look: Sum | Fixing) -> None:
-    if key not in looks():
-        looks()[key] = look
-        for law in list[Term](once("laws", list)):
-            law(look)
+def _lemmas() -> list[Lemma]:
+    return once("lemmas to instantiate", list)
+
+
+def terms_used() -> dict[str, Sum | Fixing]:
+    return once("terms used", dict)
+
+
+def _record(key: str, term: Sum | Fixing) -> None:
+    if key not in terms_used():
+        terms_used()[key] = term
+        for lemma in list(_lemmas()):
+            lemma(term)
 
 
 class AnyOrders(Orders):
@@ -55,7 +61,7 @@ class AnyOrders(Orders):
         self.name = name
         self.back = number(f"a time after all of {name}")
         self._functions: dict[str, Callable[..., Term]] = {}
-        self.unnoticed = _Unnoticed(self)
+        self.unrecorded = _Unrecorded(self)
 
     def apply(self, name: str, *args: Term) -> Term:
         if name not in self._functions:
@@ -63,19 +69,19 @@ class AnyOrders(Orders):
         return self._functions[name](*args)
 
     def total(self, side: Side, weight: Weight, *args: Term) -> Term:
-        value = self.unnoticed.total(side, weight, *args)
-        _notice(value.smt, Sum(self, side, weight, args, value))
+        value = self.unrecorded.total(side, weight, *args)
+        _record(value.smt, Sum(self, side, weight, args, value))
         return value
 
     def figures(self, tie: TieBreak) -> Figures:
-        return OneMore(self, NO_ORDER).figures(tie)
+        return WithOrder(self, NO_ORDER).figures(tie)
 
     def fixing(self, tie: TieBreak) -> Figures:
-        return OneMore(self, NO_ORDER).fixing(tie)
+        return WithOrder(self, NO_ORDER).fixing(tie)
 
 
-class _Unnoticed(Orders):
-    """The same orders for a law to look at, without that setting it off again."""
+class _Unrecorded(Orders):
+    """The same orders for a lemma's own use, which must not call for more instances."""
 
     def __init__(self, orders: AnyOrders) -> None:
         self.orders = orders
@@ -95,7 +101,7 @@ class _NoOrders(Listed):
 NO_ORDERS = _NoOrders()
 
 
-class OneMore(Listed):
+class WithOrder(Listed):
     """The order that a request names, among any number of others."""
 
     rest: Term
@@ -107,11 +113,11 @@ class OneMore(Listed):
     def key(self) -> tuple[Term, Term]:
         """All that this order adds to the curves: its signed quantity, and its price."""
         side, price, quantity, _ = self.order
-        return quantity if side == "buy" else -quantity, pick(quantity > 0, price, 0)
+        return quantity if side == "buy" else -quantity, ite(quantity > 0, price, 0)
 
     def figures(self, tie: TieBreak) -> Figures:
         known, reference, by_imbalance = tie
-        terms = pick(known, 1, 0), pick(known, reference, 0), pick(by_imbalance, 1, 0)
+        terms = ite(known, 1, 0), ite(known, reference, 0), ite(by_imbalance, 1, 0)
         args = [named(each) for each in (*self.key(), *terms)]
         return Figures(*(self.rest.apply(f"the fixing's {x}", *args) for x in Figures._fields))
 
@@ -120,5 +126,5 @@ class OneMore(Listed):
         require("no quantity is negative", self.order.quantity >= 0)
         figures = self.figures(tie)
         if self.rest is not NO_ORDERS:
-            _notice(figures.price.smt, Fixing(self, tie))
+            _record(figures.price.smt, Fixing(self, tie))
         return figures

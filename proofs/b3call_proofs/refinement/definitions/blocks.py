@@ -6,21 +6,21 @@ from typing import Annotated
 from b3call.spec.maturity import Maturity
 from b3call.spec.rules import Pairs, Rules, Years
 from b3call_proofs.kernel.refinement import operation
-from b3call_proofs.kernel.terms import Term, all_of, any_of, not_, pick
+from b3call_proofs.kernel.terms import Term, all_of, any_of, ite, not_
 from b3call_proofs.kernel.theorem import given, require
 from b3call_proofs.refinement.definitions.call import any_maturity
 from b3call_proofs.symbolic.unknowns.lists import (
-    Rising,
+    SortedValues,
     any_list,
     best_item,
     extreme,
     positions,
-    rising,
     select,
-    together,
+    sorted_values,
+    zipped,
 )
 from b3call_proofs.symbolic.unknowns.rules import in_range, unknown_rules
-from b3call_proofs.symbolic.unknowns.values import Int, takes
+from b3call_proofs.symbolic.unknowns.values import Int, require_types
 
 Key = tuple[Term, Term]
 
@@ -36,18 +36,19 @@ def block_numbers(
 ) -> Term:
     """A maturity's block is the number of different keys up to its own."""
     require("the listing has every maturity, and so at least one", not listing.filtered)
-    takes((rules, day, *listing.items), Rules, int, Maturity)
+    require_types((rules, day, *listing.items), Rules, int, Maturity)
     given(in_range(rules))
     key = block_key(listing, rules, day)
-    keys = select(together(positions(listing), listing), lambda its: key(*its))
-    return select(keys, rising(keys, "the blocks' keys", distinct=True, pairs=True).up_to)
+    keys = select(zipped(positions(listing), listing), lambda its: key(*its))
+    in_order = sorted_values(keys, "the blocks' keys", distinct=True, pairs=True)
+    return select(keys, in_order.up_to)
 
 
 def block_key(listing: Term, rules: Term, day: Term) -> Callable[[Term, Term], Term]:
     """The key of a maturity, from its position in the listing and itself."""
     scheme = rules.blocks.resolve()
     nearest = extreme("min", select(listing, lambda each: each.year), "the nearest year").value
-    year_one = pick(rules.first_year == "nearest_maturity", nearest, 1)
+    year_one = ite(rules.first_year == "nearest_maturity", nearest, 1)
     if isinstance(scheme, Pairs):
         return lambda position, it: pairs_key(scheme, position, it.year - year_one + 1)
     if isinstance(scheme, Years):
@@ -57,15 +58,16 @@ def block_key(listing: Term, rules: Term, day: Term) -> Callable[[Term, Term], T
 
 def pairs_key(scheme: Term, position: Term, year: Term) -> Key:
     bands = scheme.bands_from
-    begun = (
-        bands.up_to(year) if type(bands) is Rising else sum(pick(year >= x, 1, 0) for x in bands)
-    )
-    return begun, pick(begun == 0, position // 2, 0)
+    if type(bands) is SortedValues:
+        begun = bands.up_to(year)
+    else:
+        begun = sum(ite(year >= first, 1, 0) for first in bands)
+    return begun, ite(begun == 0, position // 2, 0)
 
 
 def years_key(scheme: Term, year: Term) -> Key:
     beyond = year - scheme.yearly_through
-    return pick(beyond > 0, 1, 0), pick(beyond > 0, (beyond - 1) // scheme.then_every, year)
+    return ite(beyond > 0, 1, 0), ite(beyond > 0, (beyond - 1) // scheme.then_every, year)
 
 
 class DapBlocks:
@@ -74,8 +76,10 @@ class DapBlocks:
     def __init__(self, scheme: Term, day: Term, year_one: Term, listing: Term) -> None:
         self.scheme, self.day, self.year_one, self.listing = scheme, day, year_one, listing
         matches = select(listing, _month, lambda each: all_of(self.is_between(each), each.ntnb))
-        self.matches = rising(matches, "the NTN-B matches")
-        self.januaries = rising(select(listing, _month, self._counts_as_january), "the Januaries")
+        self.matches = sorted_values(matches, "the NTN-B matches")
+        self.januaries = sorted_values(
+            select(listing, _month, self._counts_as_january), "the Januaries"
+        )
 
     def is_short(self, maturity: Term) -> Term:
         """It expires, on the 15th, no later than so many months after the trade date."""
@@ -99,8 +103,8 @@ class DapBlocks:
         of_a_match = self.matches.up_to(_month(maturity)) // 2
         of_a_january = self.januaries.up_to(_month(maturity)) - 1
         return (
-            pick(between, 1, pick(self.is_short(maturity), 0, 2)),
-            pick(between, pick(maturity.ntnb, of_a_match, of_a_january), 0),
+            ite(between, 1, ite(self.is_short(maturity), 0, 2)),
+            ite(between, ite(maturity.ntnb, of_a_match, of_a_january), 0),
         )
 
     def __call__(self, _position: Term, maturity: Term) -> Key:

@@ -6,10 +6,10 @@ from b3call.spec.orders import Indication, Resting, Side
 from b3call_proofs.kernel.objects import StandIn, same
 from b3call_proofs.kernel.paths import choose, once
 from b3call_proofs.kernel.refinement import Definition, Proved, new, operation
-from b3call_proofs.kernel.terms import Opaque, Term, all_of, any_of, number, pick, truth
+from b3call_proofs.kernel.terms import Opaque, Term, all_of, any_of, ite, number, truth
 from b3call_proofs.kernel.theorem import assume, given, require
-from b3call_proofs.refinement.definitions.any_book import NO_ORDER, NO_ORDERS, AnyOrders, OneMore
-from b3call_proofs.refinement.definitions.by_id import THE_ID, OrdersById, adopted, changes
+from b3call_proofs.refinement.definitions.any_book import NO_ORDER, NO_ORDERS, AnyOrders, WithOrder
+from b3call_proofs.refinement.definitions.by_id import THE_ID, OrdersById, changes, coerced
 from b3call_proofs.refinement.definitions.fixing import TieBreak, is_balanced, tie_break_of
 from b3call_proofs.symbolic.orders import (
     PlacedOrder,
@@ -26,7 +26,7 @@ from b3call_proofs.symbolic.unknowns.values import (
     IntOrNone,
     any_side,
     any_value,
-    takes,
+    require_types,
 )
 
 AnyChoice = Annotated[Term, lambda name: any_value(name, TieBreakChoice)]
@@ -37,21 +37,23 @@ class DefinedCurves(Definition, StandIn):
 
     @operation()
     def __init__(self) -> None:
-        self.book = OneMore(NO_ORDERS, NO_ORDER)
+        self.book = WithOrder(NO_ORDERS, NO_ORDER)
         self.settled: Term = True
         self.quantity: Term = 0  # the theoretical one, if they are settled
 
     @classmethod
-    def any(cls, operation: str, book: OneMore | None = None) -> Self:
-        """Only a change tells the named order from the rest."""
+    def any(cls, operation: str, book: WithOrder | None = None) -> Self:
+        """Only a change needs the named order apart from the others."""
         curves = cls()
-        curves.book = book or OneMore(
-            AnyOrders("the other orders"), any_order("the order") if operation == "change" else None
-        )
+        if book is None:
+            rest = AnyOrders("the other orders")
+            order = any_order("the order") if operation == "change" else None
+            book = WithOrder(rest, order)
+        curves.book = book
         curves.settled, curves.quantity = truth("it is settled"), number("what last would trade")
         return curves
 
-    def holds(self) -> Term:
+    def invariant(self) -> Term:
         return self.book.order.quantity >= 0
 
     def view(self) -> Term:
@@ -60,16 +62,16 @@ class DefinedCurves(Definition, StandIn):
     @operation()
     def change(self, side: AnySide, price: Int, by: Int) -> None:
         """The named order grows or shrinks. To move it, take it out and put it back."""
-        takes((side, price, by), SideWord, int, int)
+        require_types((side, price, by), SideWord, int, int)
         order = self.book.order
         given(order.quantity + by >= 0)
         given(any_of(order.quantity == 0, all_of(order.side == side, order.price == price)))
-        self.book = OneMore(self.book.rest, PlacedOrder(side, price, order.quantity + by, 0))
+        self.book = WithOrder(self.book.rest, PlacedOrder(side, price, order.quantity + by, 0))
         self.settled = False
 
     @operation()
     def theoretical(self, reference: IntOrNone, tie_break: AnyChoice) -> Indication:
-        takes((reference, tie_break), int | None, TieBreakChoice)
+        require_types((reference, tie_break), int | None, TieBreakChoice)
         figures = self.book.fixing(tie_break_of(reference, tie_break))
         self.settled, self.quantity = True, figures.quantity
         return figures.indication()
@@ -82,7 +84,7 @@ class DefinedCurves(Definition, StandIn):
 
     @operation()
     def would_cross(self, side: AnySide, price: Int) -> Term:
-        takes((side, price), SideWord, int)
+        require_types((side, price), SideWord, int)
         given(self.settled, self.quantity == 0)
         return self.book.curve(other_side(side), price) > 0
 
@@ -90,13 +92,20 @@ class DefinedCurves(Definition, StandIn):
 NAME_NO_ORDER = ("trigger", "step", "advance", "finish", "announced_end", "resting")
 
 
-def _any_side_or_none() -> Side | None:
-    return choose("the order that the request names rests, to", *SIDES, None)
+def _side_of_the_named_order(operation: str) -> Side | None:
+    """None if the operation names no order, or one that does not rest."""
+
+    def any_side_or_none() -> Side | None:
+        return choose("the order that the request names rests, to", *SIDES, None)
+
+    if operation in NAME_NO_ORDER:
+        return None
+    return once("the named order", any_side_or_none)
 
 
 def _any_new(_: Definition) -> tuple[Resting]:
-    side, price, quantity, since = any_side("its side"), *map(number, ("price", "quantity", "now"))
-    return (entry(PlacedOrder(side, price, quantity, 0), since),)
+    order = PlacedOrder(any_side("its side"), number("price"), number("quantity"), time=0)
+    return (entry(order, since=number("now")),)
 
 
 def _the_resting(book: Term, *names: str) -> tuple[Term, ...]:
@@ -110,7 +119,7 @@ def entry(order: PlacedOrder, since: Term) -> Resting:
 
 
 class DefinedBook(Definition):
-    shows = ("orders", "curves")
+    exposes = ("orders", "curves")
 
     @operation()
     def __init__(self) -> None:
@@ -120,11 +129,13 @@ class DefinedBook(Definition):
 
     @classmethod
     def any(cls, operation: str) -> Self:
-        """An operation that names no order tells none from the rest."""
+        """The order that the request names, if it rests, is kept apart from all the others."""
         book = cls()
         book.orders = OrdersById(AnyOrders("the other orders"))
-        book.orders.traded.update(dict.fromkeys(SIDES, number("what has traded")))
-        if side := operation not in NAME_NO_ORDER and once("the named order", _any_side_or_none):
+        traded = number("what has traded")
+        book.orders.traded = dict.fromkeys(SIDES, traded)
+        side = _side_of_the_named_order(operation)
+        if side is not None:
             book.order = any_order("the order", side)
             book.orders.entry = entry(book.order, number("since when the order rests"))
             book.orders.time = book.order.time
@@ -132,14 +143,14 @@ class DefinedBook(Definition):
         return book
 
     @property
-    def all(self) -> OneMore:
-        return OneMore(self.orders.rest, self.order)
+    def all(self) -> WithOrder:
+        return WithOrder(self.orders.rest, self.order)
 
     @property
     def untraded(self) -> Term:
         return self.orders.traded["buy"] == 0
 
-    def holds(self) -> Term:
+    def invariant(self) -> Term:
         """The list of orders and the curves have the same orders."""
         counted, traded = self.curves.defined.book, self.orders.traded
         return all_of(
@@ -147,13 +158,13 @@ class DefinedBook(Definition):
             same(self.orders.placed(), self.order),
             self.order is None or self.orders.entry.id is THE_ID,
             same((counted.rest, counted.key()), (self.all.rest, self.all.key())),
-            self.curves.defined.holds(),
+            self.curves.defined.invariant(),
             all_of(traded["buy"] == traded["sell"], traded["buy"] >= 0),
         )
 
     @operation(_any_new)
     def add(self, order: Resting) -> None:
-        takes((order,), Resting)
+        require_types((order,), Resting)
         given(self.untraded, self.order is None, order.id is THE_ID, order.quantity > 0)
         self.orders.entry = order
         self._place(order, self._at_the_back(order))
@@ -168,14 +179,14 @@ class DefinedBook(Definition):
     @operation(lambda book: _the_resting(book, "its new price", "its new quantity", "now"))
     def amend(self, order: Resting, price: Term, quantity: Term, now: Term) -> None:
         """R5: only an order that keeps its price, and does not grow, keeps its place."""
-        takes((order, price, quantity, now), Resting, int, int, int)
+        require_types((order, price, quantity, now), Resting, int, int, int)
         given(self.untraded, order is self.orders.entry, quantity > 0)
         changes().append(self)
         stays = all_of(price == order.price, quantity <= order.quantity)
         self.curves.change(order.side, order.price, -order.quantity)
         self.curves.change(order.side, price, quantity)
-        order.price, order.quantity, order.since = price, quantity, pick(stays, order.since, now)
-        self._place(order, pick(stays, self.orders.time, self._at_the_back(order)))
+        order.price, order.quantity, order.since = price, quantity, ite(stays, order.since, now)
+        self._place(order, ite(stays, self.orders.time, self._at_the_back(order)))
 
     def _place(self, order: Resting, time: Term) -> None:
         self.orders.time = time
@@ -191,23 +202,23 @@ class DefinedBook(Definition):
 
     @operation(lambda book: (*_the_resting(book), any_value("the theoretical", Indication)))
     def fill(self, order: Resting, theoretical: Indication) -> Term:
-        takes((order, theoretical), Resting, Indication)
+        require_types((order, theoretical), Resting, Indication)
         given(self.untraded, order is self.orders.entry, is_balanced(self.all, theoretical))
         return self.all.fill(self.all.order, theoretical.quantity)
 
     @operation()
     def uncross(self, quantity: Int) -> "Trades":
         """After it, every order has its quantity less its fill."""
-        takes((quantity,), int)
+        require_types((quantity,), int)
         given(self.untraded, quantity >= 0)
         given(*(quantity <= self.all.total(side, whole) for side in SIDES))
         self.orders.traded.update(dict.fromkeys(SIDES, quantity))
         changes().append(self)
-        bids, asks = (SideOf.the(side, self.orders.rest, self.order) for side in SIDES)
+        bids, asks = (BookSide.the(side, self.orders.rest, self.order) for side in SIDES)
         return Trades(bids, asks, quantity, done=quantity)
 
 
-class SideOf(NamedTuple):
+class BookSide(NamedTuple):
     """The bids, or the offers, of a book."""
 
     side: Side
@@ -219,8 +230,8 @@ class SideOf(NamedTuple):
         return cls(side, rest, order if order and order.side == side else None)
 
     @property
-    def book(self) -> OneMore:
-        return OneMore(self.rest, self.order)
+    def book(self) -> WithOrder:
+        return WithOrder(self.rest, self.order)
 
     def is_at_the_front(self, order: PlacedOrder, done: Term) -> Term:
         """It holds the next contract, once so many have traded."""
@@ -238,9 +249,9 @@ class OrderId(Opaque):
 class Trades(StandIn):
     """R3: the list of trades, from the first contract of `total` up to the one numbered `done`."""
 
-    offers = ("append",)
+    interface = ("append",)
 
-    def __init__(self, bids: SideOf, asks: SideOf, total: Term, done: Term) -> None:
+    def __init__(self, bids: BookSide, asks: BookSide, total: Term, done: Term) -> None:
         self.bids, self.asks, self.total, self.done = bids, asks, total, done
 
     def is_next(self, bid: PlacedOrder, ask: PlacedOrder, size: Term) -> Term:
@@ -260,6 +271,6 @@ class Trades(StandIn):
         require("each trade is the next that the definitions give", is_next)
         self.done += size
 
-    def adopt(self, found: Term) -> Term:
+    def coerce(self, found: Term) -> Term:
         is_empty = type(found) is list and not found
-        return adopted(found, Trades(self.bids, self.asks, self.total, 0)) if is_empty else found
+        return coerced(found, Trades(self.bids, self.asks, self.total, 0)) if is_empty else found

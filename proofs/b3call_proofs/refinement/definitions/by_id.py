@@ -1,15 +1,15 @@
 """A book's dict of orders by id, of any size. Python keeps it in the order of insertion."""
 
 from b3call.spec.orders import Resting, Side
-from b3call_proofs.kernel.loops import Source
+from b3call_proofs.kernel.for_each import Source
 from b3call_proofs.kernel.objects import StandIn
-from b3call_proofs.kernel.paths import Unmodelled, once
+from b3call_proofs.kernel.paths import Unmodelled, once, once_for
 from b3call_proofs.kernel.terms import Opaque, Term, all_of, number
 from b3call_proofs.kernel.theorem import require
-from b3call_proofs.refinement.definitions.any_book import NO_ORDERS, OneMore
+from b3call_proofs.refinement.definitions.any_book import NO_ORDERS, WithOrder
 from b3call_proofs.symbolic.orders import PlacedOrder, any_order
 from b3call_proofs.symbolic.unknowns.lists import AnyList
-from b3call_proofs.symbolic.unknowns.values import SIDES, takes
+from b3call_proofs.symbolic.unknowns.values import SIDES, require_types
 
 THE_ID: Term = Opaque("the request's id")
 ANY_ID = Opaque("an order's id")
@@ -20,10 +20,10 @@ def changes() -> list[object]:
     return once("changes to orders", list)
 
 
-class Seen(StandIn):
+class OrderView(StandIn):
     """An order as a loop over the book meets it. It can be read until any order changes."""
 
-    offers = ("id", "side", "price", "quantity", "since")
+    interface = ("id", "side", "price", "quantity", "since")
 
     def __init__(self, **values: Term) -> None:
         self._values, self._changes = values, len(changes())
@@ -33,17 +33,17 @@ class Seen(StandIn):
             raise AttributeError(name)
         return self._values[name] if self._changes == len(changes()) else self.refuse()
 
-    def __deepcopy__(self, _: object) -> "Seen":
+    def __deepcopy__(self, _: object) -> "OrderView":
         """As when it is reported."""
-        return Seen(**{name: getattr(self, name) for name in self._values})
+        return OrderView(**{name: getattr(self, name) for name in self._values})
 
     def view(self) -> Term:
         return self._values
 
 
-def adopted(found: object, stand_in: Term) -> Term:
+def coerced(found: object, stand_in: Term) -> Term:
     """One stand-in for each real container, however often it is met."""
-    return once(("adopted", id(found)), lambda: (found, stand_in))[1]
+    return once_for(found, "stand-in", lambda: stand_in)
 
 
 def any_resting() -> tuple[PlacedOrder, Term]:
@@ -54,7 +54,7 @@ def any_resting() -> tuple[PlacedOrder, Term]:
 class OrdersById(StandIn):
     """Only the entry for the request's id may be looked up or set."""
 
-    offers = ("get", "pop")  # the book may not list its orders, since it also changes them
+    interface = ("get", "pop")  # the book may not list its orders, since it also changes them
 
     def __init__(self, rest: Term) -> None:
         self.rest = rest
@@ -70,11 +70,11 @@ class OrdersById(StandIn):
         time = None if self.entry is None else self.time
         return {"others": self.rest, "entry": self.entry, "time": time, **self.traded}
 
-    def adopt(self, found: Term) -> Term:
-        return adopted(found, OrdersById(NO_ORDERS)) if type(found) is dict and not found else found
+    def coerce(self, found: Term) -> Term:
+        return coerced(found, OrdersById(NO_ORDERS)) if type(found) is dict and not found else found
 
-    def lent(self) -> "_Lent":
-        return _Lent(self)
+    def read_only_view(self) -> "_ReadOnlyOrders":
+        return _ReadOnlyOrders(self)
 
     def get(self, id: Term) -> Term:
         if id is not THE_ID:
@@ -92,7 +92,7 @@ class OrdersById(StandIn):
         return self.entry
 
     def __setitem__(self, id: Term, entry: Term) -> None:
-        takes((entry,), Resting)
+        require_types((entry,), Resting)
         if id not in self:
             self.time = self.rest.back
         self.entry = entry
@@ -106,18 +106,18 @@ class OrdersById(StandIn):
 
     def values(self) -> AnyList:
         """Oldest first, each with what is left of it after any trades."""
-        book, (order, since) = OneMore(self.rest, self.placed()), any_resting()
+        book, (order, since) = WithOrder(self.rest, self.placed()), any_resting()
         left = order.quantity - book.fill(order, self.traded[order.side])
-        seen = Seen(id=ANY_ID, side=order.side, price=order.price, quantity=left, since=since)
+        seen = OrderView(id=ANY_ID, side=order.side, price=order.price, quantity=left, since=since)
         named = self.entry and (self.placed(), self.entry.since)
         source = Source("the book's orders", (self.rest, named), order.time)
         return AnyList(source, [seen] if book.holds(order) else [], filtered=True)
 
 
-class _Lent(StandIn):
+class _ReadOnlyOrders(StandIn):
     """The book's dict, to code outside the book."""
 
-    offers = ("get", "values")
+    interface = ("get", "values")
 
     def __init__(self, orders: OrdersById) -> None:
         self.get, self.values, self._orders = orders.get, orders.values, orders

@@ -17,14 +17,19 @@ from b3call_proofs.kernel.terms import (
     iff,
     implies,
     is_none,
+    ite,
     not_,
     number,
-    pick,
     truth,
 )
 from b3call_proofs.kernel.theorem import given
-from b3call_proofs.refinement.definitions.admission import Admission, Asked, OffTick, any_request
-from b3call_proofs.refinement.definitions.any_book import OneMore
+from b3call_proofs.refinement.definitions.admission import (
+    Admission,
+    OffTick,
+    OrderRequest,
+    any_request,
+)
+from b3call_proofs.refinement.definitions.any_book import WithOrder
 from b3call_proofs.refinement.definitions.book import DefinedBook, entry
 from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.definitions.fixing import (
@@ -45,7 +50,7 @@ from b3call_proofs.symbolic.unknowns.rules import (
     shortest_draw,
     unknown_rules,
 )
-from b3call_proofs.symbolic.unknowns.values import SIDES, Int, any_value, takes
+from b3call_proofs.symbolic.unknowns.values import SIDES, Int, any_value, require_types
 
 EARLIER_CHANGE = Change._make(Opaque(f"an earlier change's {part}") for part in Change._fields)
 
@@ -72,7 +77,7 @@ def _any(kind: Request) -> Term:
 
 
 class DefinedCall(Definition):
-    shows = ("symbol", "block", "phase", "is_running", "ends", "theoretical")
+    exposes = ("symbol", "block", "phase", "is_running", "ends", "theoretical")
 
     @operation()
     def __init__(
@@ -83,7 +88,7 @@ class DefinedCall(Definition):
         start: Int,
         report: Annotated[Term, lambda _: Events()],
     ) -> None:
-        takes((rules, maturity, block, start, report), Rules, Maturity, int, int, Events)
+        require_types((rules, maturity, block, start, report), Rules, Maturity, int, int, Events)
         given(in_range(rules), is_drawn(rules, maturity.random_ms))
         self.rules, self.block, self.start, self.report = rules, block, start, report
         self.symbol, self.reference = maturity.symbol, maturity.reference
@@ -145,7 +150,7 @@ class DefinedCall(Definition):
     def changed_in_window(self) -> Term:
         return all_of(self.changed, self.in_window(self.last_change))
 
-    def holds(self) -> Term:
+    def invariant(self) -> Term:
         book, curves, figures = self.book.defined, self.book.curves.defined, self.figures
         current = all_of(
             book.untraded,
@@ -154,7 +159,7 @@ class DefinedCall(Definition):
         )
         unopened = all_of(figures.quantity == 0, not_(self.changed), is_none(self.cause))
         return all_of(
-            book.holds(),
+            book.invariant(),
             implies(not_(self.closed), current),
             implies(self.waiting, unopened),
             implies(self.is_running, self.on_schedule()),
@@ -162,9 +167,9 @@ class DefinedCall(Definition):
 
     def on_schedule(self) -> Term:
         call, extension = 1000 * self.rules.call_seconds, 1000 * self.rules.extension_seconds
-        extended = pick(self.phase == "extension_1", extension, extension + self.random_ms)
+        extended = ite(self.phase == "extension_1", extension, extension + self.random_ms)
         return all_of(
-            self.ends == self.opened + call + pick(self.phase == "call", 0, extended),
+            self.ends == self.opened + call + ite(self.phase == "call", 0, extended),
             implies(self.changed, self.last_change < self.ends),
             implies(self.may_extend, iff(not_(is_none(self.cause)), self.changed_in_window())),
         )
@@ -173,24 +178,24 @@ class DefinedCall(Definition):
 
     @operation(_any("new"))
     def new(self, now: Term, id: Term, side: Term, price: Term, quantity: Term) -> None:
-        takes((now, side, price, quantity), int, SideWord, int | OffTick, int)
-        self._request(id, Asked("new", now, side, price, quantity))
+        require_types((now, side, price, quantity), int, SideWord, int | OffTick, int)
+        self._request(id, OrderRequest("new", now, side, price, quantity))
 
     @operation(_any("amend"))
     def amend(self, now: Term, id: Term, price: Term, quantity: Term) -> None:
-        takes((now, price, quantity), int, int | OffTick | None, int | None)
-        self._request(id, Asked("amend", now, None, price, quantity))
+        require_types((now, price, quantity), int, int | OffTick | None, int | None)
+        self._request(id, OrderRequest("amend", now, None, price, quantity))
 
     @operation(_any("cancel"))
     def cancel(self, now: Term, id: Term) -> None:
-        takes((now,), int)
-        self._request(id, Asked("cancel", now))
+        require_types((now,), int)
+        self._request(id, OrderRequest("cancel", now))
 
     def is_current_at(self, now: Term) -> Term:
         """R7: a phase that ends at this instant has ended before any request at it."""
         return implies(self.is_running, now < self.ends)
 
-    def _request(self, id: Term, asked: Asked) -> None:
+    def _request(self, id: Term, asked: OrderRequest) -> None:
         given(id is THE_ID, self.is_current_at(asked.now))
         admission, about = Admission(self, asked), (asked.now, self.symbol, id, asked.kind)
         reason = admission.reason()
@@ -205,7 +210,7 @@ class DefinedCall(Definition):
             self.report.theoretical(asked.now, self.symbol, self.theoretical)
         self._note(asked, self.what_changed(orders, figures))
 
-    def _apply(self, asked: Asked, price: Term, quantity: Term) -> None:
+    def _apply(self, asked: OrderRequest, price: Term, quantity: Term) -> None:
         if asked.side:
             self.book.add(entry(PlacedOrder(asked.side, price, quantity, 0), asked.now))
         elif asked.kind == "amend":
@@ -213,7 +218,7 @@ class DefinedCall(Definition):
         else:
             self.book.remove(self.book.orders[THE_ID])
 
-    def what_changed(self, orders: OneMore, figures: Figures) -> Term:
+    def what_changed(self, orders: WithOrder, figures: Figures) -> Term:
         """The first of B3's four conditions that is no longer as it was, or None."""
         now, now_figures = self.orders, self.figures
 
@@ -232,13 +237,13 @@ class DefinedCall(Definition):
             otherwise=None,
         )
 
-    def _note(self, asked: Asked, condition: Term) -> None:
+    def _note(self, asked: OrderRequest, condition: Term) -> None:
         changed = not_(is_none(condition))
         change = Change(time=asked.now, id=THE_ID, request=asked.kind, condition=condition)
         is_first = all_of(changed, is_none(self.cause), self.in_window(asked.now))
         self.cause = Either((is_first, change), otherwise=self.cause)
-        latest = pick(self.changed, greatest(self.last_change, asked.now), asked.now)
-        self.last_change = pick(changed, latest, self.last_change)
+        latest = ite(self.changed, greatest(self.last_change, asked.now), asked.now)
+        self.last_change = ite(changed, latest, self.last_change)
         self.changed = any_of(self.changed, changed)
 
     # Time
@@ -246,11 +251,14 @@ class DefinedCall(Definition):
     @operation(lambda _: (choose("trigger", "begin", "open", "expire"), number("now")))
     def trigger(self, name: Trigger, now: Term) -> Term:
         """True if anything happened."""
-        takes((name, now), Literal["begin", "open", "expire"], int)
+        require_types((name, now), Literal["begin", "open", "expire"], int)
         if name == "expire":
             given(self.is_running, now == self.ends)
             extends = all_of(self.may_extend, self.changed_in_window())
-            (self._extend if extends else self._close)(now)
+            if extends:
+                self._extend(now)
+            else:
+                self._close(now)
             return True
         given(self.waiting)
         if name == "open":
@@ -311,6 +319,6 @@ class DefinedCall(Definition):
         return select(self.book.orders.values(), where=lambda order: order.quantity > 0)
 
 
-def is_another(before: OneMore, after: OneMore, order: PlacedOrder) -> Term:
+def is_another(before: WithOrder, after: WithOrder, order: PlacedOrder) -> Term:
     """It rests before a request and after it, and is not the order that the request names."""
     return all_of(before.rest.holds(order), before.holds(order), after.holds(order))

@@ -12,10 +12,10 @@ from b3call_proofs.kernel.terms import (
     iff,
     implies,
     is_none,
+    ite,
     named,
     not_,
     number,
-    pick,
     truth,
 )
 from b3call_proofs.kernel.theorem import given
@@ -26,7 +26,7 @@ from b3call_proofs.symbolic.orders import (
     least,
     reaches,
 )
-from b3call_proofs.symbolic.unknowns.values import Int, IntOrNone, number_in, takes
+from b3call_proofs.symbolic.unknowns.values import Int, IntOrNone, number_in, require_types
 
 
 class TieBreak(NamedTuple):
@@ -84,10 +84,10 @@ def is_fixing(book: Orders, tie: TieBreak, figures: Figures) -> Term:
 def _candidates(book: Orders, tie: TieBreak, low: Term, high: Term) -> tuple[Term, Term]:
     """R1. Between the two ends demand equals supply, so only an end can be passed over."""
     at_low, at_high = abs(imbalance_at(book, low)), abs(imbalance_at(book, high))
-    smallest = pick(high - low > 1, 0, least(at_low, at_high))
+    smallest = ite(high - low > 1, 0, least(at_low, at_high))
     return (
-        pick(all_of(tie.least_imbalance, at_low > smallest), low + 1, low),
-        pick(all_of(tie.least_imbalance, at_high > smallest), high - 1, high),
+        ite(all_of(tie.least_imbalance, at_low > smallest), low + 1, low),
+        ite(all_of(tie.least_imbalance, at_high > smallest), high - 1, high),
     )
 
 
@@ -107,10 +107,10 @@ def _is_chosen(price: Term, tie: TieBreak, first: Term, last: Term) -> Term:
 @operation()
 def chosen_price(low: Int, high: Int, reference: IntOrNone) -> Term:
     """The same, as a formula."""
-    takes((low, high, reference), int, int, int | None)
+    require_types((low, high, reference), int, int, int | None)
     given(low <= high)
     nearest = greatest(low, least(high, number_in(reference)))
-    return named(pick(is_none(reference), (low + high + 1) // 2, nearest))
+    return named(ite(is_none(reference), (low + high + 1) // 2, nearest))
 
 
 def reaches_the_price(order: PlacedOrder, figures: Figures) -> Term:

@@ -3,7 +3,7 @@
 from typing import Annotated, Self
 
 from b3call.spec.orders import Request
-from b3call_proofs.kernel.loops import each
+from b3call_proofs.kernel.for_each import each
 from b3call_proofs.kernel.refinement import Definition, Proved, new, operation
 from b3call_proofs.kernel.terms import (
     Term,
@@ -12,9 +12,9 @@ from b3call_proofs.kernel.terms import (
     iff,
     implies,
     is_none,
+    ite,
     not_,
     number,
-    pick,
     truth,
 )
 from b3call_proofs.kernel.theorem import assume, given, require
@@ -28,7 +28,7 @@ from b3call_proofs.symbolic.unknowns.lists import (
     any_list,
     extreme,
     select,
-    together,
+    zipped,
 )
 from b3call_proofs.symbolic.unknowns.reporter import Events
 from b3call_proofs.symbolic.unknowns.rules import in_range, longest_call, unknown_rules
@@ -44,7 +44,7 @@ def _any(kind: Request) -> Term:
 
 
 class DefinedSession(Definition):
-    shows = ("calls",)
+    exposes = ("calls",)
 
     @operation()
     def __init__(
@@ -62,7 +62,7 @@ class DefinedSession(Definition):
 
         blocks = block_numbers(listing, rules, day)
         self.rules, self.start, self.report = rules, start, report
-        self.calls = select(together(listing, blocks), lambda its: call_of(*its)).keyed()
+        self.calls = select(zipped(listing, blocks), lambda its: call_of(*its)).keyed()
         self.last_block = extreme("max", blocks, "the last block").value
         self.block: Term = 0  # the latest to open
         self.opened: Term = start  # and when it did
@@ -72,11 +72,9 @@ class DefinedSession(Definition):
     @classmethod
     def any(cls, operation: str) -> Self:
         session = cls.__new__(cls)
-        session.rules, session.start, session.report = (
-            unknown_rules(),
-            number("the start"),
-            Events(),
-        )
+        session.rules = unknown_rules()
+        session.start = number("the start")
+        session.report = Events()
 
         def any_call(_: str) -> tuple[Term, Term]:
             call = Proved(DefinedCall.any(operation, session.rules, session.start, session.report))
@@ -93,11 +91,11 @@ class DefinedSession(Definition):
         """The one that stands for each."""
         return self.calls.values().items[0]
 
-    def holds(self) -> Term:
+    def invariant(self) -> Term:
         call, begun = self.call.defined, self.block > 0
         in_step = all_of(self.running, call.block == self.block, call.opened == self.opened)
         return all_of(
-            call.holds(),
+            call.invariant(),
             all_of(call.block >= 1, call.block <= self.last_block),
             all_of(self.block >= 0, self.block <= self.last_block),
             iff(call.waiting, call.block > self.block),
@@ -134,7 +132,7 @@ class DefinedSession(Definition):
         if opens:  # blocks are numbered by counting keys, so none is empty
             require("the whole block runs", self.call.is_running, self.call.block == self.block)
             assume(not_(next_end.empty))
-        self.running, self.due = not_(next_end.empty), pick(next_end.empty, now, next_end.value)
+        self.running, self.due = not_(next_end.empty), ite(next_end.empty, now, next_end.value)
         return True
 
     def next_end(self) -> Extreme:

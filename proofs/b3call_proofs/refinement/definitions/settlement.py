@@ -20,28 +20,28 @@ from b3call_proofs.kernel.terms import (
     function,
     implies,
     is_none,
+    ite,
     not_,
-    pick,
 )
 from b3call_proofs.kernel.theorem import assume, given
 from b3call_proofs.refinement.definitions.any_book import AnyOrders
 from b3call_proofs.refinement.definitions.by_id import OrdersById
 from b3call_proofs.symbolic.unknowns.lists import (
-    Carrying,
     Extreme,
+    Scan,
     any_list,
     best_item,
     carry,
     extreme,
     select,
-    together,
+    zipped,
 )
 from b3call_proofs.symbolic.unknowns.values import (
     Int,
     any_number_or_none,
     any_value,
     number_in,
-    takes,
+    require_types,
 )
 
 AnyDays = Annotated[Term, lambda name: any_value(name, Days)]
@@ -64,10 +64,13 @@ def uses(formula: str) -> list[tuple[Term, ...]]:
 
 def unknown_formula(name: str, *kinds: type) -> Callable[..., Term]:
     def formula(*arguments: Term) -> Term:
-        takes(arguments, *kinds)
-        numbers = [x for each in arguments for x in fields(each).values() or [each]]
+        require_types(arguments, *kinds)
+        numbers: list[Term] = []
+        for each in arguments:
+            numbers += fields(each).values() or [each]  # a record gives each of its fields
         uses(name).append(arguments)
-        return once(name, lambda: function(name, len(numbers)))(*numbers)
+        unknown = once(name, lambda: function(name, len(numbers)))
+        return unknown(*numbers)
 
     return formula
 
@@ -134,8 +137,8 @@ def p2_applies(close: Term) -> Term:
 def bounded(close: Term, rate: Term) -> Term:
     """R21."""
     bid, ask = number_in(close.bid), number_in(close.ask)
-    capped = pick(all_of(is_given(close.ask), rate > ask), ask, rate)
-    return pick(all_of(is_given(close.bid), rate < bid), bid, capped)
+    capped = ite(all_of(is_given(close.ask), rate > ask), ask, rate)
+    return ite(all_of(is_given(close.bid), rate < bid), bid, capped)
 
 
 def settle(terms: Term, close: Term, before: Term, after: Term, last_change: Term) -> Settled:
@@ -196,7 +199,7 @@ def places(terms: Term, closes: Term) -> Term:
     """Each close with its nearest neighbours, and the change of the maturity just before it."""
 
     def nearer(further: Term, close: Term) -> Term:
-        from_the_call = pick(p1_applies(terms, close), number_in(close.price), _mean(close))
+        from_the_call = ite(p1_applies(terms, close), number_in(close.price), _mean(close))
         rate = bounded(close, from_the_call)
         itself = Neighbour(rate=rate, previous=close.previous, days=close.days)
         is_priced = any_of(p1_applies(terms, close), p2_applies(close))
@@ -206,17 +209,17 @@ def places(terms: Term, closes: Term) -> Term:
         got, (close,) = _any_neighbour(name), closes.items
         for is_there, it in got.cases[:1]:  # it was made from a close on that side
             assume(implies(is_there, direction * (it.days.calendar - close.days.calendar) > 0))
-        return carry(kind, closes, name, Carrying(nearer, _any_neighbour, got))
+        return carry(kind, closes, name, Scan(nearer, _any_neighbour, got))
 
     def its_change(last_change: Term, place: Term) -> Term:
         close, before, after = place
         rate = settle(terms, close, before, after, last_change).rate
         return None if rate is None or is_none(close.previous) else rate - close.previous
 
-    placed = together(closes, neighbours("forward", "before", -1), neighbours("back", "after", 1))
+    placed = zipped(closes, neighbours("forward", "before", -1), neighbours("back", "after", 1))
     got = any_number_or_none("the last change")
-    changes = Carrying(its_change, lambda: any_number_or_none("a change"), got)
-    each = together(placed, carry("forward", placed, "changes", changes))
+    changes = Scan(its_change, lambda: any_number_or_none("a change"), got)
+    each = zipped(placed, carry("forward", placed, "changes", changes))
     return select(each, lambda its: (*its[0], its[1]))
 
 

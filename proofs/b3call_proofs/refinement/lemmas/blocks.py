@@ -2,7 +2,7 @@
 
 from b3call.spec import blocks as real
 from b3call.spec.maturity import usually_matched
-from b3call_proofs.kernel.refinement import Shape, refinement
+from b3call_proofs.kernel.refinement import Representation, refinement
 from b3call_proofs.kernel.terms import iff
 from b3call_proofs.kernel.theorem import then, theorem
 from b3call_proofs.refinement.definitions.blocks import (
@@ -12,10 +12,10 @@ from b3call_proofs.symbolic.unknowns.values import Int
 
 
 @refinement(real.block_numbers, block_numbers, "blocks", "listing", "first_year")
-def a_listing_is_split_into_its_blocks() -> Shape:
+def a_listing_is_split_into_its_blocks() -> Representation:
     """Under any scheme and either first year, every maturity of any listing gets the block that
     the definitions give it."""
-    return Shape()
+    return Representation()
 
 
 @theorem("dap:blocks")

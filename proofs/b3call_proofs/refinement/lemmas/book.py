@@ -5,21 +5,21 @@ from b3call.spec.containers import Queues
 from b3call.spec.curves import Curves
 from b3call.spec.pairing import pair
 from b3call_proofs.kernel.objects import build
-from b3call_proofs.kernel.refinement import Shape, refinement
+from b3call_proofs.kernel.refinement import Representation, refinement
 from b3call_proofs.kernel.terms import Term
 from b3call_proofs.kernel.theorem import rests_on
-from b3call_proofs.refinement.definitions.any_book import obey
+from b3call_proofs.refinement.definitions.any_book import instantiate
 from b3call_proofs.refinement.definitions.book import DefinedBook
 from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.refinement.lemmas.fixing import the_curves_are_as_defined
-from b3call_proofs.refinement.lemmas.sums import sums_are_lawful
+from b3call_proofs.refinement.lemmas.sums import sum_lemmas
 from b3call_proofs.refinement.lemmas.trades import the_trades_are_as_defined
 from b3call_proofs.refinement.standins.queues import AnyQueues, fix_ids
-from b3call_proofs.subject import SPEC
 from b3call_proofs.symbolic.unknowns.values import SIDES
+from b3call_proofs.under_proof import SPEC
 
 
-class _BookShape(Shape):
+class _BookRepresentation(Representation):
     def of(self, defined: Term, like: Term = None) -> Term:
         orders, queues = defined.orders, {side: AnyQueues() for side in SIDES}
         for side, each in queues.items():
@@ -30,7 +30,7 @@ class _BookShape(Shape):
 
 
 @refinement(Book, DefinedBook, "priority", "allocation", "extension")
-def the_book_is_as_defined() -> Shape:
+def the_book_is_as_defined() -> Representation:
     """From its constructor on, the book's list, queues and curves hold the same orders. A new
     order joins the back, a removed one leaves no trace, only a smaller quantity keeps its place,
     and the fill that is read from one queue is the fill at the close."""
@@ -39,5 +39,5 @@ def the_book_is_as_defined() -> Shape:
     SPEC.replace(Curves, the_curves_are_as_defined.stand_in())
     SPEC.replace(pair, the_trades_are_as_defined.stand_in())
     fix_ids()
-    obey(sums_are_lawful)
-    return _BookShape()
+    instantiate(sum_lemmas)
+    return _BookRepresentation()

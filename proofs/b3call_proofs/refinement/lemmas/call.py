@@ -9,19 +9,19 @@ from b3call.spec.orders import Resting
 from b3call_proofs.kernel.guards import read_only
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import choose
-from b3call_proofs.kernel.refinement import Shape, refinement
+from b3call_proofs.kernel.refinement import Representation, refinement
 from b3call_proofs.kernel.terms import Term, all_of, any_of
 from b3call_proofs.kernel.theorem import given, outcome, then, theorem
 from b3call_proofs.refinement.definitions.admission import amended
-from b3call_proofs.refinement.definitions.any_book import NO_ORDER, OneMore, obey
+from b3call_proofs.refinement.definitions.any_book import NO_ORDER, WithOrder, instantiate
 from b3call_proofs.refinement.definitions.call import DefinedCall, is_another, other_orders
 from b3call_proofs.refinement.definitions.fixing import same_figures
 from b3call_proofs.refinement.lemmas.book import the_book_is_as_defined
-from b3call_proofs.refinement.lemmas.fixing import AnyTieBreak, all_is_lawful, fixings_clear
+from b3call_proofs.refinement.lemmas.fixing import AnyTieBreak, clearing_lemma, instantiate_all
 from b3call_proofs.refinement.lemmas.sums import AnyBook
 from b3call_proofs.refinement.lemmas.trades import AnyOrder
-from b3call_proofs.subject import SPEC
 from b3call_proofs.symbolic.orders import PlacedOrder, any_order, other_side
+from b3call_proofs.under_proof import SPEC
 
 Terms = tuple[PlacedOrder, PlacedOrder]
 
@@ -36,12 +36,12 @@ def _any_change(_: str) -> Terms:
 AnyChange = Annotated[Terms, _any_change]
 
 
-def before_and_after(rest: Term, change: Terms) -> tuple[OneMore, OneMore]:
+def before_and_after(rest: Term, change: Terms) -> tuple[WithOrder, WithOrder]:
     old, new = change
     given(old is NO_ORDER or new is NO_ORDER or old.side == new.side)
-    books = OneMore(rest, old), OneMore(rest, new)
+    books = WithOrder(rest, old), WithOrder(rest, new)
     given(*(book.order is NO_ORDER or book.holds(book.order) for book in books))
-    outcome(all_is_lawful, lambda: None)
+    outcome(instantiate_all, lambda: None)
     return books
 
 
@@ -76,12 +76,12 @@ def the_cheap_test_for_a_change_is_the_definition(
 
 
 @refinement(admission.amended, amended, "improve_only")
-def an_amendment_keeps_what_it_leaves_out() -> Shape:
+def an_amendment_keeps_what_it_leaves_out() -> Representation:
     """An amendment that gives no price, or no quantity, asks for the order's own."""
-    return Shape()
+    return Representation()
 
 
-class _CallShape(Shape):
+class _CallRepresentation(Representation):
     def of(self, defined: Term, like: Term = None) -> Term:
         remembered = ("changed", "last_change")  # the engine needs only the cause
         return build(Call, **{k: v for k, v in vars(defined).items() if k not in remembered})
@@ -102,12 +102,12 @@ class _CallShape(Shape):
     "call_seconds", "extension_seconds", "window_seconds", "random_end", "two_extensions",
     "announce_extensions", "purge_before_call", "purge_after_call", "outcome", "fixing",
 )  # fmt: skip
-def each_call_is_as_defined() -> Shape:
+def each_call_is_as_defined() -> Representation:
     """From its constructor on, a maturity's call answers each request and each trigger as defined:
     the first reason that applies or else the change asked for, each extension with its cause, and
     the close with its trades, outcome, best prices and purge."""
     SPEC.replace(Book, the_book_is_as_defined.stand_in())
     SPEC.replace(admission.amended, an_amendment_keeps_what_it_leaves_out.stand_in())
     read_only().update((Resting, name) for name in Resting.__struct_fields__)
-    obey(fixings_clear)
-    return _CallShape()
+    instantiate(clearing_lemma)
+    return _CallRepresentation()

@@ -22,8 +22,8 @@ from b3call.spec.orders import Resting
 from b3call.spec.rules import SECOND, DapTable, Pairs, Rules, Years
 from b3call_proofs.kernel.refinement import Proved
 from b3call_proofs.kernel.theorem import then, theorem
-from b3call_proofs.subject import SPEC
 from b3call_proofs.symbolic.unknowns.domains import ALIASES, FIELDS
+from b3call_proofs.under_proof import SPEC
 
 _DEFAULTS = {
     Resting: {"since": 0},

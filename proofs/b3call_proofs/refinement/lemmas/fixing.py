@@ -5,13 +5,13 @@ from typing import Annotated, NamedTuple
 from b3call.spec.containers import Ladder
 from b3call.spec.curves import Curves, choose_price
 from b3call.spec.maturity import nearest_tick
-from b3call_proofs.kernel.loops import Loop, invariants
+from b3call_proofs.kernel.induction import Loop, invariants
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import Unmodelled, once
-from b3call_proofs.kernel.refinement import Shape, refinement
+from b3call_proofs.kernel.refinement import Representation, refinement
 from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, not_, number
 from b3call_proofs.kernel.theorem import given, outcome, require, rests_on, then, theorem
-from b3call_proofs.refinement.definitions.any_book import Fixing, Sum, obey
+from b3call_proofs.refinement.definitions.any_book import Fixing, Sum, instantiate
 from b3call_proofs.refinement.definitions.book import DefinedCurves
 from b3call_proofs.refinement.definitions.fixing import (
     Figures,
@@ -24,9 +24,8 @@ from b3call_proofs.refinement.definitions.fixing import (
     reports,
 )
 from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their_promises
-from b3call_proofs.refinement.lemmas.sums import AnyBook, any_book, for_every_book, sums_are_lawful
+from b3call_proofs.refinement.lemmas.sums import AnyBook, any_book, for_every_book, sum_lemmas
 from b3call_proofs.refinement.standins.ladder import AnyLadder, AnyLevel
-from b3call_proofs.subject import SPEC
 from b3call_proofs.symbolic.orders import (
     Orders,
     PlacedOrder,
@@ -36,7 +35,8 @@ from b3call_proofs.symbolic.orders import (
     whole,
     willing,
 )
-from b3call_proofs.symbolic.unknowns.values import SIDES, Int, takes
+from b3call_proofs.symbolic.unknowns.values import SIDES, Int, require_types
+from b3call_proofs.under_proof import SPEC
 
 AnyTieBreak = Annotated[TieBreak, any_tie_break]
 
@@ -52,16 +52,16 @@ class _Walk(Loop):
     """The cursor moves, the totals stay right, and the excess of one side falls."""
 
     def __init__(self, curves: Term) -> None:
-        takes((curves.ladder, curves.here), AnyLadder, AnyLevel)
+        require_types((curves.ladder, curves.here), AnyLadder, AnyLevel)
         self.book = curves.ladder.book
 
-    def shape(self, like: Term) -> Term:
+    def expected(self, like: Term) -> Term:
         return curves_at(self.book, like.here.price)
 
-    def any_turn(self) -> Term:
+    def any_iteration(self) -> Term:
         return curves_at(self.book, number("the cursor"))
 
-    def holds(self, owner: Term) -> Term:
+    def invariant(self, owner: Term) -> Term:
         return True
 
     def measure(self, owner: Term) -> list[Term]:
@@ -72,10 +72,10 @@ class _Walk(Loop):
 
 
 @refinement(choose_price, chosen_price, "tie_break", "reference")
-def a_price_is_chosen_as_defined() -> Shape:
+def a_price_is_chosen_as_defined() -> Representation:
     """From any range of prices, the engine takes the one nearest the reference or, with none, the
     middle one, a half going up."""
-    return Shape()
+    return Representation()
 
 
 @theorem("fixing", "tie_break", "reference")
@@ -102,15 +102,15 @@ def the_search_ends_at_the_fixing(book: AnyBook, tie: AnyTieBreak) -> Figures:
     return figures
 
 
-def fixings_are_lawful(look: Sum | Fixing) -> None:
-    if isinstance(look, Fixing):
-        the_search_ends_at_the_fixing(*look)
+def fixing_lemma(term: Sum | Fixing) -> None:
+    if isinstance(term, Fixing):
+        the_search_ends_at_the_fixing(*term)
 
 
-def all_is_lawful() -> None:
+def instantiate_all() -> None:
     """Tell the solver all that is known of each book and fixing, which is slow."""
-    obey(sums_are_lawful)
-    obey(fixings_are_lawful)
+    instantiate(sum_lemmas)
+    instantiate(fixing_lemma)
 
 
 def _ladders() -> list[AnyLadder]:
@@ -125,11 +125,11 @@ def _the_only_ladder() -> AnyLadder:
     return _ladders()[0]
 
 
-class _CurvesShape(Shape):
+class _CurvesRepresentation(Representation):
     def of(self, defined: Term, like: Term = None) -> Term:
         return curves_at(defined.book, number("the cursor") if like is None else like.here.price)
 
-    def holds(self, defined: Term, real: Term) -> Term:
+    def invariant(self, defined: Term, real: Term) -> Term:
         book, cursor = defined.book, real.here.price
         clears = all_of(book.balances(cursor), book.trades(cursor) == defined.quantity)
         return implies(defined.settled, clears)
@@ -142,15 +142,15 @@ class _CurvesShape(Shape):
 
 
 @refinement(Curves, DefinedCurves, "fixing", "tie_break", "reference", "before_start")
-def the_curves_are_as_defined() -> Shape:
+def the_curves_are_as_defined() -> Representation:
     """From their constructor on, and through any changes, the running totals equal demand and
     supply, and give the defined fixing, clearing prices and test for crossing."""
     rests_on(the_containers_keep_their_promises)
     SPEC.replace(Ladder, _the_only_ladder)
     SPEC.replace(choose_price, a_price_is_chosen_as_defined.stand_in())
     invariants()[Curves] = _Walk
-    all_is_lawful()
-    return _CurvesShape()
+    instantiate_all()
+    return _CurvesRepresentation()
 
 
 class Auction(NamedTuple):
@@ -179,10 +179,10 @@ def a_fixing_clears_its_book(book: AnyBook, tie: AnyTieBreak) -> None:
     then("with no trade there is no imbalance", figures.imbalance == 0, figures.quantity == 0)
 
 
-def fixings_clear(look: Sum | Fixing) -> None:
-    """A weaker law than `fixings_are_lawful`, and a much quicker one."""
-    if isinstance(look, Fixing):
-        a_fixing_clears_its_book(*look)
+def clearing_lemma(term: Sum | Fixing) -> None:
+    """Weaker than `fixing_lemma`, and much quicker."""
+    if isinstance(term, Fixing):
+        a_fixing_clears_its_book(*term)
 
 
 @theorem("tie_break")
@@ -226,7 +226,7 @@ def a_reference_rounds_to_the_nearest_tick(numerator: Int, denominator: Int) -> 
 def the_tie_breaks_differ_by_at_most_a_tick(book: AnyBook, tie: AnyTieBreak) -> None:
     """On any book, the two tie-breaks give the same quantity and the same fills, at prices at most
     one tick apart."""
-    all_is_lawful()
+    instantiate_all()
     ours = book.fixing(tie)
     theirs = book.fixing(tie._replace(least_imbalance=not_(tie.least_imbalance)))
     order = any_order("any order")

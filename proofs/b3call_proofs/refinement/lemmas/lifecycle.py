@@ -16,13 +16,13 @@ from b3call_proofs.kernel.terms import (
     all_of,
     any_of,
     is_none,
+    ite,
     not_,
     number,
-    pick,
     truth,
 )
 from b3call_proofs.kernel.theorem import given, then, theorem
-from b3call_proofs.refinement.definitions.admission import Asked, any_request
+from b3call_proofs.refinement.definitions.admission import OrderRequest, any_request
 from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.definitions.call import EARLIER_CHANGE, is_drawn
 from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
@@ -30,7 +30,7 @@ from b3call_proofs.refinement.lemmas.requests import AnyCall, any_call, ask, sub
 from b3call_proofs.symbolic.unknowns.values import Int
 
 
-def changes_a_condition(call: Term, asked: Asked) -> Term:
+def changes_a_condition(call: Term, asked: OrderRequest) -> Term:
     """Submit a request, and say whether it changed a figure or any fill."""
     defined = call.defined
     orders, figures = defined.orders, defined.figures
@@ -94,8 +94,8 @@ def the_clock_never_tells_the_draw() -> None:
     other = deepcopy(call)
     ours, theirs = call.defined, other.defined
     theirs.random_ms, is_random = number("the other draw"), ours.phase == "extension_2"
-    theirs.ends += pick(is_random, theirs.random_ms - ours.random_ms, 0)
-    given(is_drawn(ours.rules, theirs.random_ms), theirs.holds())
+    theirs.ends += ite(is_random, theirs.random_ms - ours.random_ms, 0)
+    given(is_drawn(ours.rules, theirs.random_ms), theirs.invariant())
     # Once the end is random no cause matters any more, and so they may differ.
     another = Either((truth("the other has a cause"), EARLIER_CHANGE), otherwise=None)
     theirs.cause = Either((is_random, another), otherwise=ours.cause)

@@ -9,19 +9,19 @@ from itertools import product
 from msgspec.structs import replace
 
 from b3call_proofs.kernel.objects import same
-from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, not_, number, pick
+from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, ite, not_, number
 from b3call_proofs.kernel.theorem import assume, given, rests_on, then, theorem
-from b3call_proofs.refinement.definitions.any_book import Sum, looks
+from b3call_proofs.refinement.definitions.any_book import Sum, terms_used
 from b3call_proofs.refinement.definitions.by_id import any_resting
 from b3call_proofs.refinement.definitions.call import DefinedCall, any_maturity, other_orders
-from b3call_proofs.refinement.lemmas.fixing import all_is_lawful
+from b3call_proofs.refinement.lemmas.fixing import instantiate_all
 from b3call_proofs.refinement.lemmas.session import a_call_gets_only_the_steps_of_a_claim
 from b3call_proofs.refinement.lemmas.steps import (
     AnyStep,
     Snapshot,
-    Taken,
+    Transition,
     any_step,
-    then_with_help,
+    then_with_hints,
 )
 from b3call_proofs.symbolic.orders import PlacedOrder, queued, whole, willing
 from b3call_proofs.symbolic.unknowns.lists import size
@@ -31,7 +31,7 @@ from b3call_proofs.symbolic.unknowns.values import SIDES
 Invariant = Callable[[Term, Snapshot, Term], Term]  # of a call, how it stood, and a time since
 
 
-def _by_induction(invariant: Invariant, step: Taken, *helps: Callable[[], None]) -> None:
+def _by_induction(invariant: Invariant, step: Transition, *hints: Callable[[], None]) -> None:
     rests_on(a_call_gets_only_the_steps_of_a_claim)
     call, later = step.call, number("any later time")
     if step.kind == "start":  # once is enough
@@ -39,7 +39,7 @@ def _by_induction(invariant: Invariant, step: Taken, *helps: Callable[[], None])
         new = DefinedCall(call.rules, maturity, call.block, call.start, Events())
         then("it holds of a new call", invariant(new, Snapshot.of(new, False), later))
     given(invariant(call, step.before, step.time), later >= step.time)
-    then_with_help("each step keeps it", invariant(call, step.after, later), True, *helps)
+    then_with_hints("each step keeps it", invariant(call, step.after, later), True, *hints)
 
 
 def _is_in_time(call: Term, state: Snapshot, now: Term) -> Term:
@@ -84,10 +84,10 @@ def _is_reached(call: Term, state: Snapshot, now: Term) -> Term:
 def every_state_agrees_with_its_past(step: AnyStep) -> None:
     """A call's times are in order, an extension has a change behind it, and a purged book stays
     empty. Where participating orders can never be cancelled, a book that crossed stays crossed."""
-    _by_induction(_is_reached, step, all_is_lawful)
+    _by_induction(_is_reached, step, instantiate_all)
 
 
-def assume_its_past(step: Taken) -> None:
+def assume_its_past(step: Transition) -> None:
     rests_on(every_state_agrees_with_its_past)
     assume(*(_is_reached(step.call, state, step.time) for state in (step.before, step.after)))
 
@@ -100,11 +100,11 @@ def the_last_change_is_that_of_a_condition(step: AnyStep) -> None:
     changes = bool(step.asked) and not before.closed and _changes_a_condition(before, after)
     noted = all_of(
         iff(after.changed, any_of(before.changed, changes)),
-        implies(after.changed, after.last_change == pick(changes, step.time, before.last_change)),
+        implies(after.changed, after.last_change == ite(changes, step.time, before.last_change)),
     )
     given(implies(before.changed, before.last_change <= step.time))
     rests_on(every_state_agrees_with_its_past)
-    then_with_help("it is noted", noted, True, all_is_lawful)
+    then_with_hints("it is noted", noted, True, instantiate_all)
 
 
 def _changes_a_condition(before: Snapshot, after: Snapshot) -> Term:
@@ -124,7 +124,7 @@ def _changes_a_condition(before: Snapshot, after: Snapshot) -> Term:
     )
 
 
-def _is_left(step: Taken) -> tuple[Term, Term]:
+def _is_left(step: Transition) -> tuple[Term, Term]:
     """That the close counts an order as left, and that the book had any quantity."""
     ((*_, left),) = step.call.report.of("result")
     counted = size(left, "the number of orders left") > 0
@@ -138,13 +138,13 @@ def a_close_with_no_trade_counts_the_whole_book() -> None:
     given(step.after.closed, step.before.theoretical.quantity == 0)
     counted, has_quantity = _is_left(step)
     ((*_, left),), (order, _) = step.call.report.of("result"), any_resting()
-    all_is_lawful()
+    instantiate_all()
     # The unknown order stands for each, and so for one that makes either side of the claim true.
     then("what it counts is there", has_quantity, when=all_of(counted, bool(left.items)))
     then("what is there is counted", counted, when=step.before.book.holds(order))
 
 
-def assume_what_is_counted(step: Taken) -> None:
+def assume_what_is_counted(step: Transition) -> None:
     rests_on(a_close_with_no_trade_counts_the_whole_book)
     assume(implies(step.before.theoretical.quantity == 0, iff(*_is_left(step))))
 
@@ -164,23 +164,23 @@ def every_sum_is_whole_lots(step: AnyStep) -> None:
     given(before.book.order.quantity == lot * old_lots)  # it is the difference of two such sums
     new_lots, price, time = after.book.order.quantity // lot, number("a price"), number("a time")
     sums: list[Term] = [(whole,), (willing, price), (queued, price, time)]
-    helps = all_is_lawful, lambda: assume_its_past(step)
+    hints = instantiate_all, lambda: assume_its_past(step)
     for side, terms in product(SIDES, sums):
         lots = number("the sum's lots")
         given(before.book.total(side, *terms) == lot * lots)
         others = lots - old_lots
         counts = 0, ratio * lots, lots, others, lots + new_lots, others + new_lots
         is_whole = any_of(*(after.book.total(side, *terms) == new_lot * each for each in counts))
-        then_with_help("each step keeps it so", is_whole, True, *helps)
+        then_with_hints("each step keeps it so", is_whole, True, *hints)
 
 
-def assume_whole_lots(step: Taken, lot: int, lot_before_call: int) -> None:
+def assume_whole_lots(step: Transition, lot: int, lot_before_call: int) -> None:
     """Of every sum so far. With the lots known, the solver needs no product of two unknowns."""
     rests_on(every_sum_is_whole_lots)
     given(any_of(step.call.rules.purge_before_call, lot_before_call % lot == 0))
     for state in (step.before, step.after):
-        sums = [each for each in looks().values() if isinstance(each, Sum)]
+        sums = [each for each in terms_used().values() if isinstance(each, Sum)]
         totals = [state.book.total(each.side, each.weight, *each.args) for each in sums]
         for quantity in (*totals, state.book.order.quantity):
             is_early = state.phase == "pre_call"
-            assume(pick(is_early, quantity % lot_before_call, quantity % lot) == 0)
+            assume(ite(is_early, quantity % lot_before_call, quantity % lot) == 0)

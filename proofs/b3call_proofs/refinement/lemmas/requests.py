@@ -6,12 +6,12 @@ from b3call.spec.orders import Request
 from b3call_proofs.kernel.refinement import Proved
 from b3call_proofs.kernel.terms import Term, all_of, any_of, not_
 from b3call_proofs.kernel.theorem import given, then, theorem
-from b3call_proofs.refinement.definitions.admission import Admission, Asked, any_request
+from b3call_proofs.refinement.definitions.admission import Admission, OrderRequest, any_request
 from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.definitions.call import DefinedCall, is_another
 from b3call_proofs.refinement.definitions.fixing import same_figures
 from b3call_proofs.refinement.lemmas.call import AnyChange, before_and_after
-from b3call_proofs.refinement.lemmas.fixing import AnyTieBreak, all_is_lawful
+from b3call_proofs.refinement.lemmas.fixing import AnyTieBreak, instantiate_all
 from b3call_proofs.refinement.lemmas.sums import AnyBook
 from b3call_proofs.refinement.lemmas.trades import AnyOrder
 from b3call_proofs.symbolic.orders import sign
@@ -27,14 +27,14 @@ def any_call(operation: str = "request") -> Term:
 AnyCall = Annotated[Term, lambda _: any_call()]
 
 
-def ask(call: Term, *kinds: Request) -> tuple[Asked, Admission]:
+def ask(call: Term, *kinds: Request) -> tuple[OrderRequest, Admission]:
     """Any request during the call or an extension."""
     asked = any_request(*kinds)
     given(call.is_running, call.defined.is_current_at(asked.now))
     return asked, Admission(call.defined, asked)
 
 
-def submit(call: Term, asked: Asked) -> bool:
+def submit(call: Term, asked: OrderRequest) -> bool:
     """True if it is accepted."""
     getattr(call, asked.kind)(asked.now, THE_ID, *asked.terms)
     return bool(call.defined.report.of("accepted"))
@@ -51,7 +51,7 @@ def cancelling_an_outsider_changes_no_condition(call: AnyCall, other: AnyOrder) 
     given(it.is_resting(), not_(it.participates()))
     before, old = defined.orders, defined.figures
     submit(call, asked)
-    all_is_lawful()
+    instantiate_all()
     after, new = defined.orders, defined.figures
     then("the figures stay", same_figures(old, new))
     then("it had no fill", before.fill(before.order, old.quantity) == 0)

@@ -3,7 +3,7 @@
 from unittest.mock import patch
 
 from b3call.claims.words import REQUESTS
-from b3call_proofs.kernel.loops import reachable
+from b3call_proofs.kernel.induction import reachable
 from b3call_proofs.kernel.objects import same
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term, all_of, iff, implies, not_, number

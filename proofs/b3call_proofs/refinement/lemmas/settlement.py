@@ -6,7 +6,7 @@ from unittest.mock import patch
 from b3call.spec import compounding, settlement
 from b3call.spec.containers import carried, carried_back
 from b3call_proofs.kernel.objects import same
-from b3call_proofs.kernel.refinement import Shape, refinement
+from b3call_proofs.kernel.refinement import Representation, refinement
 from b3call_proofs.kernel.terms import Term, all_of, any_of
 from b3call_proofs.kernel.theorem import (
     given,
@@ -19,30 +19,30 @@ from b3call_proofs.kernel.theorem import (
 )
 from b3call_proofs.refinement.definitions import settlement as defined
 from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their_promises
-from b3call_proofs.subject import SPEC
 from b3call_proofs.symbolic.orders import greatest, least
 from b3call_proofs.symbolic.unknowns.lists import carry_as_defined
 from b3call_proofs.symbolic.unknowns.values import Int
+from b3call_proofs.under_proof import SPEC
 
 
 @refinement(settlement.limits_for, defined.limits_for, "valid_limits")
-def a_maturity_has_the_limits_of_its_year() -> Shape:
+def a_maturity_has_the_limits_of_its_year() -> Representation:
     """Of any table of limits in which some have begun by a maturity's year, it gets those that
     began last."""
-    return Shape()
+    return Representation()
 
 
 @refinement(settlement.best_valid, defined.best_valid, "valid_order")
-def the_best_valid_orders_are_as_defined() -> Shape:
+def the_best_valid_orders_are_as_defined() -> Representation:
     """Of any orders left, the best valid bid and ask are the best of those that are old enough and
     large enough."""
-    return Shape()
+    return Representation()
 
 
 @refinement(settlement.change_between, defined.change_between, "rounding")
-def a_change_is_interpolated_as_defined() -> Shape:
+def a_change_is_interpolated_as_defined() -> Representation:
     """FRC's P3 takes a straight line in calendar days, and rounds it to the nearest unit."""
-    return Shape()
+    return Representation()
 
 
 def _same_line(days: Term, first: Term, first_days: Term, last: Term, last_days: Term) -> Term:
@@ -63,7 +63,7 @@ def _only_as_defined(formula: str, *arguments: Term) -> Term:
     settlement.settle_curve, defined.settle_curve,
     "procedures", "mid_price", "bounds", "rounding", "neighbours", "left_to_b3",
 )  # fmt: skip
-def the_curve_is_settled_as_defined() -> Shape:
+def the_curve_is_settled_as_defined() -> Representation:
     """On a curve of any length, every maturity gets the procedure and the rate that the definitions
     give. What the formulas with powers compute is only tested."""
     rests_on(the_containers_keep_their_promises)
@@ -76,7 +76,7 @@ def the_curve_is_settled_as_defined() -> Shape:
     SPEC.replace(compounding.simple_growth, defined.simple_growth)
     for name in ("simple_rate", "compound_rate"):
         SPEC.replace(getattr(compounding, name), partial(_only_as_defined, name))
-    return Shape()
+    return Representation()
 
 
 @theorem()

@@ -20,7 +20,7 @@ from b3call_proofs.refinement.definitions.settlement import (
     valid_extremes,
 )
 from b3call_proofs.refinement.lemmas import settlement
-from b3call_proofs.refinement.lemmas.fixing import all_is_lawful
+from b3call_proofs.refinement.lemmas.fixing import instantiate_all
 from b3call_proofs.refinement.lemmas.steps import any_step
 from b3call_proofs.symbolic.orders import greatest, least
 from b3call_proofs.symbolic.unknowns.rules import SCOPE
@@ -94,7 +94,7 @@ def p1_is_the_fixing_price() -> None:
     step = any_step("deadline", lists_an_order=True)
     given(step.after.closed, step.before.theoretical.quantity > 0)
     ((now, _, _, price, quantity, _, _, left),) = step.call.report.of("result")
-    all_is_lawful()
+    instantiate_all()
     bid, ask = valid_extremes(terms, close.limits, left, now)
     bid.is_one_of_them(lambda limit: limit <= number_in(price))
     ask.is_one_of_them(lambda limit: limit >= number_in(price))

@@ -7,8 +7,8 @@ from b3call.claims.words import Kind
 from b3call_proofs.kernel.paths import choose, current, once
 from b3call_proofs.kernel.terms import Term, all_of, implies, not_, number, smt, truth
 from b3call_proofs.kernel.theorem import given, then
-from b3call_proofs.refinement.definitions.admission import Asked
-from b3call_proofs.refinement.definitions.any_book import NO_ORDER, OneMore
+from b3call_proofs.refinement.definitions.admission import OrderRequest
+from b3call_proofs.refinement.definitions.any_book import NO_ORDER, WithOrder
 from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.lemmas.requests import any_call
 from b3call_proofs.symbolic.unknowns.values import any_number_or_none, any_side
@@ -24,7 +24,7 @@ class Snapshot(NamedTuple):
     changed: Term
     last_change: Term
     theoretical: Term
-    book: OneMore
+    book: WithOrder
     closed: bool
     traded: Term  # the orders in `book` still have it
     started: Term  # the session has
@@ -37,10 +37,10 @@ class Snapshot(NamedTuple):
         return cls(*clock, call.theoretical, call.orders, closed, traded, started)
 
 
-class Taken(NamedTuple):
+class Transition(NamedTuple):
     kind: Kind | None
     time: Term
-    asked: Asked | None
+    asked: OrderRequest | None
     call: Term  # as the step left it, with what it reported
     before: Snapshot
     after: Snapshot
@@ -61,7 +61,7 @@ def may_come(kind: Kind, time: Term, call: Term, started: Term) -> Term:
     )
 
 
-def any_step(kind: Kind, lists_an_order: bool = False) -> Taken:
+def any_step(kind: Kind, lists_an_order: bool = False) -> Transition:
     """The lists that a close reports are seen through one unknown order, only if that is asked."""
     if not lists_an_order:
         once("any order", lambda: (NO_ORDER, 0))
@@ -75,33 +75,37 @@ def any_step(kind: Kind, lists_an_order: bool = False) -> Taken:
     else:
         asked = _any_request(kind, time)
         getattr(proved, kind)(time, THE_ID, *asked.terms)
-    return Taken(kind, time, asked, call, before, Snapshot.of(call, kind in TRIGGERS or started))
+    return Transition(
+        kind, time, asked, call, before, Snapshot.of(call, kind in TRIGGERS or started)
+    )
 
 
-def any_standing() -> Taken:
+def any_standing() -> Transition:
     """No step at all: what holds of it holds both before and after every step."""
     call = any_call("trigger").defined
     state = Snapshot.of(call, truth("the session has started"))
-    return Taken(None, number("the time"), None, call, state, state)
+    return Transition(None, number("the time"), None, call, state, state)
 
 
-def _any_request(kind: Term, time: Term) -> Asked:
+def _any_request(kind: Term, time: Term) -> OrderRequest:
     """Its price is on a tick."""
     if kind == "cancel":
-        return Asked(kind, time)
+        return OrderRequest(kind, time)
     any_term = any_number_or_none if kind == "amend" else number
     side = any_side("its side") if kind == "new" else None
-    return Asked(kind, time, side, any_term("the price asked"), any_term("the quantity asked"))
+    return OrderRequest(
+        kind, time, side, any_term("the price asked"), any_term("the quantity asked")
+    )
 
 
-AnyStep = Annotated[Taken, lambda _: any_step(choose("the step", *KINDS))]
+AnyStep = Annotated[Transition, lambda _: any_step(choose("the step", *KINDS))]
 
 
-def then_with_help(claim: str, formula: Term, when: Term, *helps: Callable[[], None]) -> None:
-    """Each help tells the solver more, and slows it. So it gets only as many as it needs."""
-    for tell_more in helps:
+def then_with_hints(claim: str, formula: Term, when: Term, *hints: Callable[[], None]) -> None:
+    """Each hint tells the solver more, and slows it. So it gets only as many as it needs."""
+    for hint in hints:
         if not current().possible(smt(all_of(when, not_(formula)))):
             formula = True  # the solver has just shown it
             break
-        tell_more()
+        hint()
     then(claim, formula, when)

@@ -3,11 +3,17 @@
 from collections.abc import Callable
 from typing import Annotated
 
-from b3call_proofs.kernel.loops import reachable
+from b3call_proofs.kernel.induction import reachable
 from b3call_proofs.kernel.paths import current
 from b3call_proofs.kernel.terms import Term, all_of, implies, show
 from b3call_proofs.kernel.theorem import assume, outcome, then, theorem
-from b3call_proofs.refinement.definitions.any_book import AnyOrders, Fixing, Sum, looks, obey
+from b3call_proofs.refinement.definitions.any_book import (
+    AnyOrders,
+    Fixing,
+    Sum,
+    instantiate,
+    terms_used,
+)
 from b3call_proofs.symbolic.orders import (
     Listed,
     Orders,
@@ -19,7 +25,7 @@ from b3call_proofs.symbolic.orders import (
 )
 from b3call_proofs.symbolic.unknowns.values import AnySide, Int
 
-Unrelated = Annotated[Orders, AnyOrders]  # no law tells the solver anything of these
+Unrelated = Annotated[Orders, AnyOrders]  # no lemma is instantiated for these
 
 
 def for_every_book(claim: str, book: Orders, holds: Callable[[Orders], Term]) -> None:
@@ -71,33 +77,30 @@ def a_queue_is_part_of_its_level(
     for_every_book("the queue lies within its level", book, holds)
 
 
-def sums_are_lawful(look: Sum | Fixing) -> None:
-    """The law that applies the two lemmas above to each pair of sums that are looked at."""
-    if not isinstance(look, Sum) or look.weight not in (willing, queued):
+def sum_lemmas(term: Sum | Fixing) -> None:
+    """The instances of the two lemmas above for this sum, paired with each like it."""
+    if not isinstance(term, Sum) or term.weight not in (willing, queued):
         return
-    orders, side, weight, args, value = look
-    orders.unnoticed.total(side, whole)  # declared now, so that the lemmas declare nothing
+    orders, side, weight, args, value = term
+    orders.unrecorded.total(side, whole)  # declared now, so that the lemmas declare nothing
     if weight is queued:
         orders.at(side, args[0])
     else:
-        show(
-            f"{'demand' if side == 'buy' else 'supply'} at {{}} in {orders.name}: {{}}",
-            *args,
-            value,
-        )
+        curve = "demand" if side == "buy" else "supply"
+        show(f"{curve} at {{}} in {orders.name}: {{}}", *args, value)
     if current().repeating:  # the solver has the facts already
         return
-    for other in list(looks().values()):
-        if isinstance(other, Sum) and other[:3] == look[:3]:
+    for other in list(terms_used().values()):
+        if isinstance(other, Sum) and other[:3] == term[:3]:
             if weight is queued:
                 price, time = args
-                a_queue_is_part_of_its_level(orders.unnoticed, side, price, time, other.args[1])
+                a_queue_is_part_of_its_level(orders.unrecorded, side, price, time, other.args[1])
             else:
-                curves_are_monotone(orders.unnoticed, side, args[0], other.args[0])
+                curves_are_monotone(orders.unrecorded, side, args[0], other.args[0])
 
 
 def any_book(name: str) -> AnyOrders:
-    obey(sums_are_lawful)
+    instantiate(sum_lemmas)
     return AnyOrders(name)
 
 

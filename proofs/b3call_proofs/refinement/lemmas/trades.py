@@ -3,19 +3,19 @@
 from typing import Annotated
 
 from b3call.spec.pairing import Pairing, pair
-from b3call_proofs.kernel.loops import Loop, invariants, reachable
+from b3call_proofs.kernel.induction import Loop, invariants, reachable
 from b3call_proofs.kernel.objects import build
-from b3call_proofs.kernel.refinement import Shape, operation, refinement
-from b3call_proofs.kernel.terms import Term, all_of, any_of, implies, number, pick
+from b3call_proofs.kernel.refinement import Representation, operation, refinement
+from b3call_proofs.kernel.terms import Term, all_of, any_of, implies, ite, number
 from b3call_proofs.kernel.theorem import given, rests_on, then, theorem
-from b3call_proofs.refinement.definitions.any_book import obey
-from b3call_proofs.refinement.definitions.book import SideOf, Trades
+from b3call_proofs.refinement.definitions.any_book import instantiate
+from b3call_proofs.refinement.definitions.book import BookSide, Trades
 from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.refinement.lemmas.fixing import FixedBook
-from b3call_proofs.refinement.lemmas.sums import AnyBook, any_book, sums_are_lawful
+from b3call_proofs.refinement.lemmas.sums import AnyBook, any_book, sum_lemmas
 from b3call_proofs.refinement.standins.queues import InPriority, fix_ids
 from b3call_proofs.symbolic.orders import PlacedOrder, any_order, sign, whole
-from b3call_proofs.symbolic.unknowns.values import SIDES, Int, takes
+from b3call_proofs.symbolic.unknowns.values import SIDES, Int, require_types
 
 AnyOrder = Annotated[PlacedOrder, any_order]
 Progress = tuple[Term, Term]  # the sum of the trades so far, and of those that name one order
@@ -23,13 +23,13 @@ Progress = tuple[Term, Term]  # the sum of the trades so far, and of those that 
 
 def _any_sides() -> tuple[Term, ...]:
     book, traded = any_book("the book"), dict.fromkeys(SIDES, 0)
-    sides = (InPriority(SideOf(side, book, None), traded, is_followed=True) for side in SIDES)
+    sides = (InPriority(BookSide(side, book, None), traded, is_followed=True) for side in SIDES)
     return *sides, number("to trade")
 
 
 @operation(_any_sides)
 def defined_pair(bids: InPriority, asks: InPriority, quantity: Term) -> Trades:
-    takes((bids, asks, quantity), InPriority, InPriority, int)
+    require_types((bids, asks, quantity), InPriority, InPriority, int)
     given(quantity > 0)
     for side, orders in zip(SIDES, (bids, asks), strict=True):
         given(orders.of.side == side, not orders.given, orders.traded[side] == 0)
@@ -42,13 +42,13 @@ class _Trading(Loop):
     """Each side has given up exactly what has traded, from its front."""
 
     def __init__(self, pairing: Term) -> None:
-        takes((pairing.bids, pairing.asks, pairing.left), InPriority, InPriority, int)
+        require_types((pairing.bids, pairing.asks, pairing.left), InPriority, InPriority, int)
         self.bids, self.asks, self.total = pairing.bids, pairing.asks, pairing.left
 
-    def shape(self, like: Term) -> Term:
+    def expected(self, like: Term) -> Term:
         return self._with(like.left)
 
-    def any_turn(self) -> Term:
+    def any_iteration(self) -> Term:
         self.bids.skip_ahead()
         self.asks.skip_ahead()
         return self._with(number("left to trade"))
@@ -59,7 +59,7 @@ class _Trading(Loop):
         fronts = {"buy": bids.front, "sell": asks.front}
         return build(Pairing, bids=bids, asks=asks, **fronts, left=left, pairs=pairs)
 
-    def holds(self, owner: Term) -> Term:
+    def invariant(self, owner: Term) -> Term:
         done = self.total - owner.left
         return all_of(owner.left >= 0, *(_has_given(each, done) for each in (self.bids, self.asks)))
 
@@ -75,14 +75,14 @@ def _has_given(orders: InPriority, done: Term) -> Term:
 
 
 @refinement(pair, defined_pair, "fixing", "allocation")
-def the_trades_are_as_defined() -> Shape:
+def the_trades_are_as_defined() -> Representation:
     """Pairing ends, makes exactly the defined trades in their order, and leaves each order its
     quantity less its fill."""
     rests_on(the_containers_keep_their_promises)
     invariants()[Pairing] = _Trading
     fix_ids()
-    obey(sums_are_lawful)
-    return Shape()
+    instantiate(sum_lemmas)
+    return Representation()
 
 
 @theorem("fixing", "allocation", "tie_break")
@@ -119,7 +119,7 @@ def trades_are_whole_lots(book: AnyBook, lot: Int, total: Int, done: Int, size: 
     """If the quantity to trade, what has traded, the two front orders and those ahead of them are
     all whole lots, so is the next trade."""
     bid, ask = (any_order(f"the front {side}", side) for side in SIDES)
-    trades = Trades(SideOf("buy", book, None), SideOf("sell", book, None), total, done)
+    trades = Trades(BookSide("buy", book, None), BookSide("sell", book, None), total, done)
     given(lot > 0, trades.is_next(bid, ask, size))
     amounts = total, done, bid.quantity, ask.quantity, book.ahead(bid), book.ahead(ask)
     lots = [number("lots") for _ in amounts]
@@ -133,7 +133,7 @@ def trades_are_whole_lots(book: AnyBook, lot: Int, total: Int, done: Int, size: 
 def an_orders_trades_add_up_to_its_fill(book: AnyBook, total: Int, order: AnyOrder) -> None:
     """However many trades have been made, those that name an order add up to what the orders ahead
     of it leave of them all. No trade is empty."""
-    sides = [SideOf(side, book, None) for side in SIDES]
+    sides = [BookSide(side, book, None) for side in SIDES]
     given(book.holds(order))
 
     def one_more(progress: Progress) -> Progress:
@@ -143,7 +143,7 @@ def an_orders_trades_add_up_to_its_fill(book: AnyBook, total: Int, order: AnyOrd
         then("a trade is not empty", size > 0)
         front = fronts[SIDES.index(order.side)]
         names_it = all_of(front.price == order.price, front.time == order.time)
-        return done + size, filled + pick(names_it, size, 0)
+        return done + size, filled + ite(names_it, size, 0)
 
     def is_in_turn(progress: Progress) -> Term:
         done, filled = progress

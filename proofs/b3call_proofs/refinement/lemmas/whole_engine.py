@@ -6,10 +6,10 @@ from typing import Annotated
 from b3call.spec.blocks import block_numbers
 from b3call.spec.call import Call
 from b3call.spec.engine import Engine
-from b3call_proofs.kernel.loops import Loop, falls, invariants
+from b3call_proofs.kernel.induction import Loop, falls, invariants
 from b3call_proofs.kernel.objects import build, require_same
-from b3call_proofs.kernel.refinement import Proved, Shape, any_state, refinement
-from b3call_proofs.kernel.terms import Term, all_of, not_, pick
+from b3call_proofs.kernel.refinement import Proved, Representation, any_state, refinement
+from b3call_proofs.kernel.terms import Term, all_of, ite, not_
 from b3call_proofs.kernel.theorem import assume, given, rests_on, then
 from b3call_proofs.refinement.definitions.admission import REQUESTS
 from b3call_proofs.refinement.definitions.by_id import changes
@@ -19,16 +19,16 @@ from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
 from b3call_proofs.refinement.lemmas.declarations import (
     the_records_are_declared_as_the_proofs_assume,
 )
-from b3call_proofs.refinement.lemmas.fixing import Auction, all_is_lawful
+from b3call_proofs.refinement.lemmas.fixing import Auction, instantiate_all
 from b3call_proofs.refinement.lemmas.rule_sets import (
     an_accepted_rule_set_is_in_range,
     the_default_choices_are_our_readings,
 )
-from b3call_proofs.subject import SPEC
 from b3call_proofs.symbolic.unknowns.rules import longest_call, narrow
+from b3call_proofs.under_proof import SPEC
 
 
-class _EngineShape(Shape):
+class _EngineRepresentation(Representation):
     real_first = ("advance", "finish", *REQUESTS)
 
     def of(self, defined: Term, like: Term = None) -> Term:
@@ -52,7 +52,7 @@ def _is_progress(before: Engine, after: DefinedSession) -> None:
     latest = after.opened + longest_call(after.rules)  # it moves only when a block opens
 
     def left(state: Term) -> list[Term]:
-        return [after.last_block - state.block, pick(state.running, 1, 0), latest - state.due]
+        return [after.last_block - state.block, ite(state.running, 1, 0), latest - state.due]
 
     then(
         "each step opens a block, ends one, or moves the time on", falls(left(before), left(after))
@@ -65,22 +65,22 @@ class _Steps(Loop):
     def __init__(self, session: DefinedSession, operation: str, until: Term) -> None:
         self.session, self.operation, self.until = session, operation, until
 
-    def shape(self, like: Term) -> Term:
-        return _EngineShape().of(self.session)
+    def expected(self, like: Term) -> Term:
+        return _EngineRepresentation().of(self.session)
 
-    def any_turn(self) -> Term:
+    def any_iteration(self) -> Term:
         changes().append(self)
         vars(self.session).update(vars(any_state(DefinedSession, self.operation)))
-        return deepcopy(self.shape(None))
+        return deepcopy(self.expected(None))
 
-    def holds(self, owner: Term) -> Term:
-        return self.session.holds()
+    def invariant(self, owner: Term) -> Term:
+        return self.session.invariant()
 
     def measure(self, owner: Term) -> list[Term]:
         return []
 
-    def turn(self, owner: Term, step: str, arguments: tuple[Term, ...]) -> Term:
-        """This theorem covers that operation from any state, so only the last turn is left."""
+    def iteration(self, owner: Term, step: str, arguments: tuple[Term, ...]) -> Term:
+        """This theorem covers that operation from any state, so only the last iteration is left."""
         require_same(
             "the loop takes the steps that are due", (step, *arguments), ("step", self.until)
         )
@@ -91,7 +91,7 @@ class _Steps(Loop):
 @refinement(
     Engine, DefinedSession, "sequencing", "waiting", "announce_start", "identifiers", "listing"
 )
-def the_engine_does_what_the_definitions_say() -> Shape:
+def the_engine_does_what_the_definitions_say() -> Representation:
     """For any valid rule set, any listing and any sequence of requests, the engine reports exactly
     the events that the definitions give."""
     rests_on(an_accepted_rule_set_is_in_range)
@@ -99,7 +99,7 @@ def the_engine_does_what_the_definitions_say() -> Shape:
     rests_on(the_default_choices_are_our_readings)
     SPEC.replace(Call, each_call_is_as_defined.stand_in())
     SPEC.replace(block_numbers, a_listing_is_split_into_its_blocks.stand_in())
-    return _EngineShape()
+    return _EngineRepresentation()
 
 
 def any_session(operation: str = "step") -> Term:
@@ -113,7 +113,7 @@ def _any_auction(_: str) -> Auction:
     """The book of any maturity that has not closed, and the figures that were published for it."""
     call = any_session().call.defined
     given(not_(call.closed))
-    all_is_lawful()
+    instantiate_all()
     return Auction(call.orders, call.tie, call.figures)
 
 

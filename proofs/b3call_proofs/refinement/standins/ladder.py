@@ -2,11 +2,11 @@
 
 from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled, once
-from b3call_proofs.kernel.terms import Term, all_of, any_of, not_, number, pick
+from b3call_proofs.kernel.terms import Term, all_of, any_of, ite, not_, number
 from b3call_proofs.kernel.theorem import assume, require
 from b3call_proofs.refinement.definitions.any_book import NO_ORDERS
 from b3call_proofs.symbolic.orders import Orders, whole
-from b3call_proofs.symbolic.unknowns.values import SIDES, takes
+from b3call_proofs.symbolic.unknowns.values import SIDES, require_types
 
 
 def is_next(book: Orders, cursor: Term, link: str, price: Term) -> Term:
@@ -27,7 +27,7 @@ def is_next(book: Orders, cursor: Term, link: str, price: Term) -> Term:
 
 
 class AnyLevel(StandIn):
-    offers = ("price", "bids", "asks", "up", "down")
+    interface = ("price", "bids", "asks", "up", "down")
     settable = ("bids", "asks")
 
     def __init__(self, ladder: "AnyLadder", price: Term) -> None:
@@ -37,7 +37,7 @@ class AnyLevel(StandIn):
     def __setattr__(self, name: str, value: Term) -> None:
         """The real ladder is proved for levels that hold whole numbers at every moment."""
         if name in self.settable:
-            takes((value,), int)
+            require_types((value,), int)
         super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
@@ -61,7 +61,7 @@ class AnyLevel(StandIn):
 class AnyLadder(StandIn):
     """The first level that is looked up is the cursor's."""
 
-    offers = ("drop",)
+    interface = ("drop",)
 
     def __init__(self, book: Orders = NO_ORDERS) -> None:
         self.book = book
@@ -72,7 +72,7 @@ class AnyLadder(StandIn):
         self.links: dict[str, AnyLevel] = {}
 
     def __getitem__(self, price: Term) -> AnyLevel:
-        takes((price,), int)
+        require_types((price,), int)
         if self.dropped:
             raise Unmodelled("the code looks up a level after dropping one")
         known = [*self.requested, *(level.price for level in self.levels)]
@@ -109,10 +109,10 @@ class AnyLadder(StandIn):
         """At one unknown price, which stands for all."""
         price = once("any price", lambda: number("any price"))
         is_gone = any_of(*(each == price for each in self.dropped))
-        bids, asks = (pick(is_gone, 0, self.book.at(side, price)) for side in SIDES)
+        bids, asks = (ite(is_gone, 0, self.book.at(side, price)) for side in SIDES)
         exists = all_of(not_(is_gone), bids + asks > 0)
         for level in self.levels:
             is_here = level.price == price
-            bids, asks = pick(is_here, level.bids, bids), pick(is_here, level.asks, asks)
+            bids, asks = ite(is_here, level.bids, bids), ite(is_here, level.asks, asks)
             exists = any_of(is_here, exists)
         return {"bids": bids, "asks": asks, "has a level": exists}

@@ -4,13 +4,13 @@ from b3call.spec.orders import Resting, Side
 from b3call_proofs.kernel.guards import read_only
 from b3call_proofs.kernel.objects import StandIn, same
 from b3call_proofs.kernel.paths import Unmodelled, once
-from b3call_proofs.kernel.terms import Opaque, Term, all_of, any_of, iff, number, pick
+from b3call_proofs.kernel.terms import Opaque, Term, all_of, any_of, iff, ite, number
 from b3call_proofs.kernel.theorem import assume, require
 from b3call_proofs.refinement.definitions.any_book import NO_ORDERS
-from b3call_proofs.refinement.definitions.book import OrderId, SideOf
+from b3call_proofs.refinement.definitions.book import BookSide, OrderId
 from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.symbolic.orders import Orders, PlacedOrder, any_order, whole
-from b3call_proofs.symbolic.unknowns.values import takes
+from b3call_proofs.symbolic.unknowns.values import require_types
 
 
 def fix_ids() -> None:
@@ -26,7 +26,7 @@ def behind(book: Orders, order: PlacedOrder) -> Term:
 class AnyQueues(StandIn):
     """Only the order that the request names can be queued, resized or removed."""
 
-    offers = ("in_order",)
+    interface = ("in_order",)
 
     def __init__(self) -> None:
         self.side: Term = None  # an empty one suits either side
@@ -42,13 +42,13 @@ class AnyQueues(StandIn):
         return {"side": side, "others": self.rest, "entry": self.entry, "place": self.place}
 
     def __getitem__(self, price: Term) -> "AnyQueue":
-        takes((price,), int)
+        require_types((price,), int)
         self.must_be_usable()
         self.met.append(AnyQueue(self, price))
         return self.met[-1]
 
     def __delitem__(self, price: Term) -> None:
-        takes((price,), int)
+        require_types((price,), int)
         self.must_be_usable()
         is_there = any_of(*(queue.price == price for queue in self.met))
         is_empty = iff(AnyQueue(self, price).has_orders(), False)
@@ -59,7 +59,7 @@ class AnyQueues(StandIn):
         require("a side is taken from its best price", iff(highest_first, self.side == "buy"))
         self.must_be_usable()
         self.is_walked = True
-        return InPriority(SideOf(self.side, self.rest, self.place), self.traded)
+        return InPriority(BookSide(self.side, self.rest, self.place), self.traded)
 
     def must_be_usable(self) -> None:
         if self.is_walked:
@@ -79,7 +79,7 @@ class _Orders(Opaque):
 
 
 class AnyQueue(StandIn):
-    offers = ("orders", "append", "remove", "resize", "behind")
+    interface = ("orders", "append", "remove", "resize", "behind")
 
     def __init__(self, queues: AnyQueues, price: Term) -> None:
         self.queues, self.price = queues, price
@@ -105,7 +105,7 @@ class AnyQueue(StandIn):
         self.queues.entry = self.queues.place = None
 
     def resize(self, order: Resting, quantity: Term) -> None:
-        takes((quantity,), int)
+        require_types((quantity,), int)
         self.queues.place = self._place(order)._replace(quantity=quantity)
         order.quantity = quantity
 
@@ -119,7 +119,7 @@ class AnyQueue(StandIn):
 
     def _queues(self, order: Resting) -> AnyQueues:
         self.must_be_kept()
-        takes((order,), Resting)
+        require_types((order,), Resting)
         if order.id is not THE_ID:
             raise Unmodelled("the code queues an order that the request does not name")
         return self.queues
@@ -140,7 +140,7 @@ def comes_next(book: Orders, order: PlacedOrder, passed: Term) -> Term:
 class InPriority(StandIn):
     """Yields one side's orders, best first. The code may lower their quantities."""
 
-    def __init__(self, of: SideOf, traded: dict[Side, Term], is_followed: bool = False) -> None:
+    def __init__(self, of: BookSide, traded: dict[Side, Term], is_followed: bool = False) -> None:
         self.of, self.traded = of, traded
         self.is_followed = is_followed  # whether the proof sees what becomes of the orders
         self.given: list[tuple[PlacedOrder, Term, Resting]] = []  # each as it was, and as it is
@@ -185,8 +185,8 @@ class InPriority(StandIn):
             front = self.given[-1][0]
             is_front = all_of(order.price == front.price, order.time == front.time)
             is_past = book.ahead(order) < book.ahead(front)
-            left = pick(is_front, self.front.quantity, pick(is_past, 0, left))
-        left = pick(book.holds(order), left, 0)
+            left = ite(is_front, self.front.quantity, ite(is_past, 0, left))
+        left = ite(book.holds(order), left, 0)
         return {"of": self.of, "left": left, "in turn": self.only_the_front_is_left()}
 
 

@@ -13,7 +13,7 @@ from b3call_proofs.symbolic.primitives.entries import (
     no_entries,
 )
 from b3call_proofs.symbolic.primitives.sequences import Items, SequenceByIndex, listed
-from b3call_proofs.symbolic.unknowns.values import takes
+from b3call_proofs.symbolic.unknowns.values import require_types
 
 
 class Id(Opaque):
@@ -25,7 +25,7 @@ class Id(Opaque):
 
 
 class _Dict(Primitive):
-    offers: Term = ("get", "pop")
+    interface: Term = ("get", "pop")
     held = no_entries()
 
     def number_of(self, key: Term) -> Term:
@@ -47,12 +47,12 @@ class _Dict(Primitive):
 
     def __setitem__(self, key: Term, value: Term) -> None:
         added = 0 if key in self else 1
-        self.held = self.held.but(self.number_of(key), value, self.held.size + added)
+        self.held = self.held.updated(self.number_of(key), value, self.held.size + added)
 
     def __delitem__(self, key: Term) -> None:
         if key not in self:
             raise KeyError(key)
-        self.held = self.held.but(self.number_of(key), ABSENT, self.held.size - 1)
+        self.held = self.held.updated(self.number_of(key), ABSENT, self.held.size - 1)
 
     def __bool__(self) -> bool:
         return bool(self.held.size > 0)
@@ -65,14 +65,14 @@ class _Dict(Primitive):
         del self[key]
         return value
 
-    def given_to(self, builtin: Term, **keywords: Term) -> Term:
-        return self.held.size if builtin is len and not keywords else super().given_to(builtin)
+    def apply_builtin(self, builtin: Term, **keywords: Term) -> Term:
+        return self.held.size if builtin is len and not keywords else super().apply_builtin(builtin)
 
 
 class DictById(_Dict):
     """Python keeps a dict in the order of insertion, which here must be that of the places."""
 
-    offers = (*_Dict.offers, "values")
+    interface = (*_Dict.interface, "values")
 
     def __init__(self, held: Entries | None = None, back: Term = 1) -> None:
         self.held = held or no_entries()
@@ -106,20 +106,20 @@ class _Values(Items):
 
 class _DictByPrice(_Dict):
     def number_of(self, key: Term) -> Term:
-        takes((key,), int)
+        require_types((key,), int)
         return key
 
-    def given_to(self, builtin: Term, **keywords: Term) -> Term:
+    def apply_builtin(self, builtin: Term, **keywords: Term) -> Term:
         if builtin is sorted and keywords.keys() <= {"reverse"}:
             return SortedKeys(self.held, keywords.get("reverse", False))
-        return super().given_to(builtin, **keywords)
+        return super().apply_builtin(builtin, **keywords)
 
 
 class SortedKeys(SequenceByIndex):
     """A proof that goes through them says what their order means for it."""
 
     def __init__(self, held: Entries, reverse: Term) -> None:
-        takes((reverse,), bool)
+        require_types((reverse,), bool)
         self.of, self.reverse = held, reverse
         self.key_at = function("the sorted keys", 1)
 
@@ -153,5 +153,5 @@ def new_dict_by_price(real: type) -> Term:
     hidden = (methods.keys() & dir(_DictByPrice)) - {"__init__", "__missing__"}
     if real.__bases__ != (dict,) or hidden or "__slots__" in vars(real):
         raise Unmodelled(f"{real.__name__} must be a plain dict, with methods of other names")
-    names = {"offers": _UnreservedNames(*_Dict.offers), "settable": _UnreservedNames()}
+    names = {"interface": _UnreservedNames(*_Dict.interface), "settable": _UnreservedNames()}
     return type(real.__name__, (_DictByPrice,), methods | names)()

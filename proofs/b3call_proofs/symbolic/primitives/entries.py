@@ -12,7 +12,7 @@ NOT_FOLLOWED = Opaque("an entry that the proof does not follow")
 
 
 class Primitive(StandIn):
-    def given_to(self, builtin: Term, **keywords: Term) -> Term:
+    def apply_builtin(self, builtin: Term, **keywords: Term) -> Term:
         raise Unmodelled(f"the proof does not model `{builtin.__name__}` of this container")
 
 
@@ -38,7 +38,7 @@ class Entries(NamedTuple):
     def at(self, key: Term) -> Term:
         return self.lookup.at(key)
 
-    def but(self, key: Term, value: Term, size: Term) -> "Entries":
+    def updated(self, key: Term, value: Term, size: Term) -> "Entries":
         return entries(size, lambda other: value if other == key else self.at(other))
 
 

@@ -12,7 +12,7 @@ from b3call_proofs.symbolic.primitives.entries import (
     entries,
     modelled_only_if,
 )
-from b3call_proofs.symbolic.unknowns.values import takes
+from b3call_proofs.symbolic.unknowns.values import require_types
 
 
 def listed(length: Term, item: Callable[[Term], Term]) -> Entries:
@@ -31,10 +31,10 @@ class Items(Primitive, Indexed):
     def item(self, index: Term) -> Term:
         return self.now().at(index)
 
-    def given_to(self, builtin: Term, **keywords: Term) -> Term:
+    def apply_builtin(self, builtin: Term, **keywords: Term) -> Term:
         if builtin is list and not keywords:
             return ListByIndex(self.now())
-        return super().given_to(builtin)
+        return super().apply_builtin(builtin)
 
 
 class SequenceByIndex(Items):
@@ -53,25 +53,25 @@ class SequenceByIndex(Items):
         return self.item(self._checked(index))
 
     def _checked(self, index: Term) -> Term:
-        takes((index,), int)
+        require_types((index,), int)
         modelled_only_if(index >= 0, "an index may be negative; count from the front")
         require("an index is within its list", index < self.length())
         return index
 
-    def given_to(self, builtin: Term, **keywords: Term) -> Term:
+    def apply_builtin(self, builtin: Term, **keywords: Term) -> Term:
         if builtin in (len, reversed) and not keywords:
             return self.length() if builtin is len else _Backwards(self)
-        return super().given_to(builtin, **keywords)
+        return super().apply_builtin(builtin, **keywords)
 
 
 class ListByIndex(SequenceByIndex):
-    offers = ("append",)
+    interface = ("append",)
 
     def __setitem__(self, index: Term, value: Term) -> None:
-        self.held = self.held.but(self._checked(index), value, self.length())
+        self.held = self.held.updated(self._checked(index), value, self.length())
 
     def append(self, value: Term) -> None:
-        self.held = self.held.but(self.length(), value, self.length() + 1)
+        self.held = self.held.updated(self.length(), value, self.length() + 1)
 
 
 class _Backwards(Items):

@@ -4,13 +4,13 @@ from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term
 from b3call_proofs.symbolic.primitives.entries import modelled_only_if
-from b3call_proofs.symbolic.unknowns.values import takes
+from b3call_proofs.symbolic.unknowns.values import require_types
 
 
 class AnySortedList(StandIn):
     """It starts empty. A proof then says what it holds."""
 
-    offers = ("add", "irange", "remove")
+    interface = ("add", "irange", "remove")
 
     def __init__(self, *items: Term, **options: Term) -> None:
         if items or options:
@@ -38,7 +38,7 @@ class AnySortedList(StandIn):
         return self.ends[index]
 
     def irange(self, minimum: Term) -> "_Range":
-        takes((minimum,), int)
+        require_types((minimum,), int)
         modelled_only_if(minimum == self.around, "a sorted list is searched for another price")
         return _Range(self)
 

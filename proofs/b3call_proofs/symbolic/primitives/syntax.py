@@ -5,10 +5,10 @@ import sys
 from types import CodeType
 
 from b3call_proofs.kernel.guards import arithmetic_operand
+from b3call_proofs.kernel.instrumentation import hook
 from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, function
-from b3call_proofs.kernel.watching import hook
 from b3call_proofs.symbolic.primitives.dicts import DictById
 from b3call_proofs.symbolic.primitives.entries import modelled_only_if, no_entries
 from b3call_proofs.symbolic.primitives.sequences import ListByIndex, listed

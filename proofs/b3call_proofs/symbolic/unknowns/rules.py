@@ -7,18 +7,18 @@ from b3call import RULE_SETS, InputError, RuleSet, load_rules
 from b3call.rulesets.choices import Choices, choices_of, describe, with_choices
 from b3call.spec.rules import DapTable, Rules, Years
 from b3call_proofs.kernel.objects import same
-from b3call_proofs.kernel.paths import once
+from b3call_proofs.kernel.paths import once_for
 from b3call_proofs.kernel.terms import (
-    Fixed,
+    Immutable,
     Term,
     all_of,
     any_of,
     cases_of,
     implies,
     is_none,
+    ite,
     named,
     not_,
-    pick,
 )
 from b3call_proofs.kernel.theorem import given
 from b3call_proofs.symbolic.unknowns.values import any_value, number_in
@@ -60,7 +60,7 @@ ANY = Scope()
 SCOPE: ContextVar[Scope] = ContextVar("SCOPE", default=ANY)
 
 
-class _UnknownRules(Rules, Fixed, frozen=True, kw_only=True):
+class _UnknownRules(Rules, Immutable, frozen=True, kw_only=True):
     """Frozen like any rule set. Saying so spares the kernel a walk through it on every path."""
 
 
@@ -70,7 +70,7 @@ def unknown_rules(_: str = "") -> Term:
 
 def in_range(rules: Term) -> Term:
     """What the theorems need of a rule set. A lemma shows that validation asks no less."""
-    return once(("in range", id(rules)), lambda: (rules, _in_range(rules)))[1]
+    return once_for(rules, "in range", lambda: _in_range(rules))
 
 
 def _in_range(rules: Term) -> Term:
@@ -105,12 +105,12 @@ def allows(allowance: Term, in_time: Term) -> Term:
 
 
 def shortest_draw(rules: Term) -> Term:
-    return pick(rules.random_min_seconds > 0, 1000 * rules.random_min_seconds, 1)
+    return ite(rules.random_min_seconds > 0, 1000 * rules.random_min_seconds, 1)
 
 
 def longest_draw(rules: Term) -> Term:
     limit = rules.random_max_seconds
-    return named(1000 * pick(is_none(limit), rules.extension_seconds, number_in(limit)))
+    return named(1000 * ite(is_none(limit), rules.extension_seconds, number_in(limit)))
 
 
 def longest_call(rules: Term) -> Term:

@@ -7,7 +7,7 @@ from b3call.spec.orders import Side
 from b3call_proofs.kernel.paths import Unmodelled, choose
 from b3call_proofs.kernel.terms import (
     Either,
-    Fixed,
+    Immutable,
     Number,
     Opaque,
     Term,
@@ -16,13 +16,13 @@ from b3call_proofs.kernel.terms import (
     any_of,
     cases_of,
     implies,
+    ite,
     number,
-    pick,
     truth,
 )
 from b3call_proofs.kernel.theorem import require
 from b3call_proofs.symbolic.unknowns.domains import FIELDS
-from b3call_proofs.symbolic.unknowns.lists import Rising, any_list
+from b3call_proofs.symbolic.unknowns.lists import SortedValues, any_list
 
 SIDES: tuple[Side, Side] = ("buy", "sell")
 _STANDING_FOR = {int: (int, Number), bool: (bool, Truth), str: (Opaque,)}
@@ -42,7 +42,7 @@ def any_value(name: str, kind: Any) -> Term:
         return one_of(name, [(_label(each), any_value(name, each)) for each in options])
     if origin is tuple:  # the rule files' lists all rise
         item = options[0]
-        return Rising(name) if item is int else any_list(name, lambda it: any_value(it, item))
+        return SortedValues(name) if item is int else any_list(name, lambda it: any_value(it, item))
     domains = next(FIELDS[base] for base in kind.__mro__ if base in FIELDS)
     for field in domains.keys() ^ set(kind.__struct_fields__):
         raise Unmodelled(f"the proof does not account for the field {kind.__name__}.{field}")
@@ -51,9 +51,9 @@ def any_value(name: str, kind: Any) -> Term:
 
 
 def _label(kind: Any) -> str:
-    return {int: "a number", NoneType: "absent"}.get(kind) or kind.__name__.replace(
-        "Literal", "a word"
-    )
+    if get_origin(kind) is Literal:
+        return "a word"
+    return {int: "a number", NoneType: "absent"}.get(kind) or str(kind.__name__)
 
 
 def one_of(name: str, labelled: list[tuple[str, Term]]) -> Term:
@@ -62,7 +62,7 @@ def one_of(name: str, labelled: list[tuple[str, Term]]) -> Term:
     return Either(*cases, otherwise=last)
 
 
-def takes(values: tuple[Term, ...], *kinds: Any) -> None:
+def require_types(values: tuple[Term, ...], *kinds: Any) -> None:
     """A stand-in was proved, or is promised, only for arguments of these types."""
     fitting = (_fits(value, kind) for value, kind in zip(values, kinds, strict=True))
     require("each argument has the type for which its function is proved", all_of(*fitting))
@@ -75,7 +75,7 @@ def _fits(value: Term, kind: Any) -> Term:
         return isinstance(value, _STANDING_FOR[kind]) and (kind is bool or type(value) is not bool)
     if kind in FIELDS and isinstance(value, kind):
         parts = (_fits(getattr(value, name), each) for name, each in FIELDS[kind].items())
-        return isinstance(value, Fixed) or (type(value) is kind and all_of(*parts))
+        return isinstance(value, Immutable) or (type(value) is kind and all_of(*parts))
     if get_origin(kind) is Literal:
         return type(value) is str and value in get_args(kind)
     if get_origin(kind) in (Union, UnionType):
@@ -87,8 +87,8 @@ def number_in(value: Term) -> Term:
     """The number that a value is, or 0 if it is a word or None."""
     numbers = [case for case in cases_of(value) if isinstance(case[1], int | Number)]
     if len(numbers) == 1:
-        return pick(*numbers[0], 0)
-    return sum(pick(holds, each, 0) for holds, each in numbers)
+        return ite(*numbers[0], 0)
+    return sum(ite(holds, each, 0) for holds, each in numbers)
 
 
 def any_side(name: str) -> Side:

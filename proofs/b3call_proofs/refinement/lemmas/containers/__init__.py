@@ -8,7 +8,7 @@ queue      a queue, with its tree or without
 tree       the fields of that tree, and the invariants of its loops
 bits       what is true of `x & -x`, with no code
 queues     one side's queues, and the order in which they give out their orders
-walks      `carried` and `carried_back`
+scans      `carried` and `carried_back`
 fields     finds a container's private fields, which may have any names
 for_loops  what the invariants of `for` loops have in common
 """
@@ -17,13 +17,13 @@ from sortedcontainers import SortedList
 
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.theorem import theorem
-from b3call_proofs.refinement.lemmas.containers import ladder, queue, queues, walks
+from b3call_proofs.refinement.lemmas.containers import ladder, queue, queues, scans
 from b3call_proofs.refinement.lemmas.containers.bits import a_walk_down_meets_each_span_once
 from b3call_proofs.refinement.lemmas.containers.ring import (
     a_level_changes_only_its_neighbours_links,
 )
-from b3call_proofs.subject import SPEC
 from b3call_proofs.symbolic.primitives.sorted_list import AnySortedList
+from b3call_proofs.under_proof import SPEC
 
 __all__ = [
     "a_level_changes_only_its_neighbours_links",
@@ -31,7 +31,7 @@ __all__ = [
     "the_containers_keep_their_promises",
 ]
 
-_STEPS = ladder.STEPS | queue.STEPS | queues.STEPS | walks.STEPS
+_STEPS = ladder.STEPS | queue.STEPS | queues.STEPS | scans.STEPS
 
 
 @theorem("priority")

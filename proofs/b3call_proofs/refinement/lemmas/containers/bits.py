@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from b3call_proofs.kernel.loops import reachable
+from b3call_proofs.kernel.induction import reachable
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, number
 from b3call_proofs.kernel.theorem import assume, outcome, then, theorem

@@ -9,7 +9,7 @@ class ForLoop(CursorLoop):
 
     count: Term  # of all the items
 
-    def holds(self, state: Variables) -> Term:
+    def invariant(self, state: Variables) -> Term:
         return all_of(state.cursor >= 0, state.cursor <= self.count)
 
     def measure(self, state: Variables) -> list[Term]:

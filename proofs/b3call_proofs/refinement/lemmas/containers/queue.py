@@ -11,14 +11,19 @@ from msgspec.structs import replace
 from b3call.spec.containers import Queue
 from b3call.spec.orders import Resting
 from b3call_proofs.kernel.carrying import Variables
-from b3call_proofs.kernel.loops import invariants
+from b3call_proofs.kernel.induction import invariants
 from b3call_proofs.kernel.objects import StandIn, build, require_same
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of, function, implies, number
 from b3call_proofs.kernel.theorem import assume, then
-from b3call_proofs.refinement.definitions.any_book import AnyOrders, OneMore
+from b3call_proofs.refinement.definitions.any_book import AnyOrders, WithOrder
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
-from b3call_proofs.refinement.lemmas.containers.tree import Tail, TreeLoops, right_tree, tree_fields
+from b3call_proofs.refinement.lemmas.containers.tree import (
+    SuffixSum,
+    TreeLoops,
+    right_tree,
+    tree_fields,
+)
 from b3call_proofs.refinement.standins.queues import behind
 from b3call_proofs.symbolic.orders import PlacedOrder
 from b3call_proofs.symbolic.primitives.dicts import DictById, Id
@@ -26,13 +31,13 @@ from b3call_proofs.symbolic.primitives.entries import ABSENT, entries
 from b3call_proofs.symbolic.primitives.sequences import ListByIndex
 from b3call_proofs.symbolic.primitives.syntax import items_held
 from b3call_proofs.symbolic.unknowns.domains import SideWord
-from b3call_proofs.symbolic.unknowns.values import any_side, any_value, takes
+from b3call_proofs.symbolic.unknowns.values import any_side, any_value, require_types
 
 
 class _Another(StandIn):
     """One of the other orders, which the code may only read."""
 
-    offers = ("id", "quantity")
+    interface = ("id", "quantity")
 
     def __init__(self, place: Term, quantity: Term) -> None:
         self.id, self.quantity = Id(place), quantity
@@ -55,9 +60,9 @@ class _AnyQueued:
         assume(self.others >= 0, self.gaps >= 0, self.place >= 1, is_new or self.place < self.back)
         assume(self._quantity_at(self.place) == 0)
 
-    def tail(self, quantity: Term) -> Tail:
+    def suffix_sum(self, quantity: Term) -> SuffixSum:
         """All that is queued from a place onward, if the followed order has this quantity."""
-        book = OneMore(self.rest, self.placed._replace(quantity=quantity))
+        book = WithOrder(self.rest, self.placed._replace(quantity=quantity))
 
         def onward(place: Term) -> Term:
             before = self.placed._replace(time=place - 1)
@@ -67,7 +72,7 @@ class _AnyQueued:
         return onward
 
     def _quantity_at(self, place: Term) -> Term:
-        of_the_others = self.tail(0)
+        of_the_others = self.suffix_sum(0)
         return of_the_others(place) - of_the_others(place + 1)
 
     def orders(self, order: Resting | None, back: Term) -> DictById:
@@ -95,8 +100,8 @@ def _any_queue(queued: _AnyQueued, order: Resting | None) -> tuple[Term, str]:
     if choose("it has a tree", False, True):
         length = number("the length of its sums")
         assume(length >= queued.back)
-        tail = queued.tail(order.quantity if order else 0)
-        setattr(queue, name, right_tree(queue.orders, tail, length))
+        suffix_sum = queued.suffix_sum(order.quantity if order else 0)
+        setattr(queue, name, right_tree(queue.orders, suffix_sum, length))
     else:
         assume(queued.gaps == 0)
     return queue, name
@@ -114,7 +119,7 @@ def _step(operation: str) -> None:
     after = replace(order, quantity=arguments[0]) if arguments else replace(order)
     had = 0 if is_new else order.quantity
     has = after.quantity if stays else 0
-    invariants()[Variables] = TreeLoops(queued.tail(has), change=has - had)
+    invariants()[Variables] = TreeLoops(queued.suffix_sum(has), change=has - had)
     orders = queue.orders
     items_held().append(queued.others + 1)
     result = getattr(queue, operation)(order, *arguments)
@@ -124,20 +129,20 @@ def _step(operation: str) -> None:
     require_same("an order changes only as promised", order, after)
     then("a queue keeps its one dict of orders", queue.orders is orders)
     expected = queued.orders(order if stays else None, queued.back + (1 if is_new else 0))
-    tree = _tree_for(getattr(queue, name), expected, queued.tail(has))
+    tree = _tree_for(getattr(queue, name), expected, queued.suffix_sum(has))
     state = build(Queue, orders=expected, **{name: tree})
     require_same("a queue is in step with its orders", (order, queue), (order, state))
 
 
-def _tree_for(found: Term, orders: DictById, tail: Tail) -> Term:
+def _tree_for(found: Term, orders: DictById, suffix_sum: SuffixSum) -> Term:
     """A queue may drop its tree at any time, and a tree may have any room to spare."""
     if found is None:
         return None
     sums = getattr(found, tree_fields()[0])
-    takes((sums,), ListByIndex)
+    require_types((sums,), ListByIndex)
     length = sums.length()
     then("a tree has room for its slots", length >= orders.back)
-    return right_tree(orders, tail, length)
+    return right_tree(orders, suffix_sum, length)
 
 
 STEPS = {

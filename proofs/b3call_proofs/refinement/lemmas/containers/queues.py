@@ -7,10 +7,10 @@ from types import GeneratorType
 from b3call.spec.containers import Queues
 from b3call.spec.orders import Side
 from b3call_proofs.kernel.carrying import Start, Variables
-from b3call_proofs.kernel.loops import invariants
+from b3call_proofs.kernel.induction import invariants
 from b3call_proofs.kernel.objects import StandIn, require_same
 from b3call_proofs.kernel.paths import Unmodelled
-from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, number, pick
+from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, ite, number
 from b3call_proofs.kernel.theorem import assume, require, then
 from b3call_proofs.refinement.definitions.any_book import AnyOrders
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
@@ -40,21 +40,21 @@ def _look_up() -> None:
     found = queues[price]
     queue, _ = new_queue()
     private_names(queues, besides="held")
-    after = before.but(price, queue, before.size + 1)
+    after = before.updated(price, queue, before.size + 1)
     require_same("a new price gets an empty queue", (found, queues.held), (queue, after))
 
 
 class _QueueAt(StandIn):
     """A queue whose orders can only be handed on."""
 
-    offers = ("orders",)
+    interface = ("orders",)
 
     def __init__(self, price: Term) -> None:
         self.orders = _OrdersAt(price)
 
 
 class _OrdersAt(StandIn):
-    offers = ("values",)
+    interface = ("values",)
 
     def __init__(self, price: Term) -> None:
         self.price = price
@@ -108,7 +108,7 @@ class _Reading(ForLoop):
 
     def _ahead(self, index: Term) -> Term:
         better = self.book.better(self.side, self.price_at(index))
-        return pick(index < self.count, better, self.book.total(self.side, whole))
+        return ite(index < self.count, better, self.book.total(self.side, whole))
 
     def at(self, index: Term) -> Variables:
         # `sorted` promises that no queue lies before the first, or between two in a row.

@@ -2,7 +2,7 @@
 
 from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, not_
 from b3call_proofs.kernel.theorem import given, then, theorem
-from b3call_proofs.refinement.definitions.any_book import OneMore
+from b3call_proofs.refinement.definitions.any_book import WithOrder
 from b3call_proofs.refinement.lemmas.sums import AnyBook
 from b3call_proofs.refinement.standins.ladder import is_next
 from b3call_proofs.symbolic.orders import Orders, PlacedOrder
@@ -33,7 +33,7 @@ def a_level_changes_only_its_neighbours_links(
     """Among other levels, one that joins or leaves the ring changes only the link between its two
     neighbours, which becomes a link to each of them."""
     given(not_(_has_a_level(without, price)), below != price, above != price)
-    with_it = OneMore(without, PlacedOrder(side, price, 1, 0))
+    with_it = WithOrder(without, PlacedOrder(side, price, 1, 0))
     linked, between = _are_linked(without, below, above), is_between(below, price, above)
     through_it = all_of(_are_linked(with_it, below, price), _are_linked(with_it, price, above))
     then("it is linked to its neighbours", iff(through_it, all_of(linked, between)))

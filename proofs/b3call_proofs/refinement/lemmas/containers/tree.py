@@ -1,7 +1,7 @@
 """A queue's Fenwick tree, and the invariants of the loops that build and walk it.
 
-A *tail* gives the quantity of the orders from any slot onward. The tree's sum at each slot covers
-as many slots as that slot's lowest bit, so it is the difference of two tails.
+A suffix sum gives the quantity of the orders from any slot onward. The tree's sum at each slot
+covers as many slots as that slot's lowest bit, so it is the difference of two suffix sums.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from b3call.spec import containers
 from b3call_proofs.kernel.carrying import CursorLoop, Start, Variables
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import Unmodelled, once
-from b3call_proofs.kernel.terms import Term, all_of, pick
+from b3call_proofs.kernel.terms import Term, all_of, ite
 from b3call_proofs.kernel.theorem import this_proof
 from b3call_proofs.refinement.lemmas.containers.bits import a_walk_down_meets_each_span_once, binary
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
@@ -21,7 +21,7 @@ from b3call_proofs.symbolic.primitives.entries import ABSENT, Entries, entries
 from b3call_proofs.symbolic.primitives.sequences import ListByIndex, listed
 from b3call_proofs.symbolic.primitives.syntax import lowest_bit
 
-Tail = Callable[[Term], Term]
+SuffixSum = Callable[[Term], Term]
 
 _NO_TREES = ("Ladder", "Level", "Queue", "Queues")
 
@@ -48,27 +48,27 @@ def tree_fields() -> list[str]:
     return once("the tree's fields", of_a_new_tree)
 
 
-def sums_of(tail: Tail, length: Term) -> Entries:
+def sums_of(suffix_sum: SuffixSum, length: Term) -> Entries:
     def span(start: Term) -> Term:
         a_walk_down_meets_each_span_once(start, start)
-        return tail(start) - tail(start + lowest_bit(start))
+        return suffix_sum(start) - suffix_sum(start + lowest_bit(start))
 
     return listed(length, span)
 
 
-def right_tree(orders: DictById, tail: Tail, length: Term) -> Term:
+def right_tree(orders: DictById, suffix_sum: SuffixSum, length: Term) -> Term:
     """Each order's slot is its place."""
     held = orders.held
     slots = entries(held.size, lambda place: ABSENT if held.at(place) is ABSENT else place)
-    parts = ListByIndex(sums_of(tail, length)), DictById(slots, orders.back), orders.back - 1
+    parts = ListByIndex(sums_of(suffix_sum, length)), DictById(slots, orders.back), orders.back - 1
     return build(tree_class(), **dict(zip(tree_fields(), parts, strict=True)))
 
 
 class TreeLoops:
     """Gives each loop its invariant. A wrong one would fail its check, so none is trusted."""
 
-    def __init__(self, tail: Tail, change: Term) -> None:
-        self.tail = tail
+    def __init__(self, suffix_sum: SuffixSum, change: Term) -> None:
+        self.suffix_sum = suffix_sum
         self.change = change  # what the next walk down adds
 
     def __call__(self, start: Start) -> CursorLoop:
@@ -77,7 +77,7 @@ class TreeLoops:
         sums = _the(ListByIndex, start)
         if len(start.carried) == 1:
             return _WalkDown(self.change, sums, *start.carried)
-        return _WalkUp(self.tail, sums, *start.carried[:2])
+        return _WalkUp(self.suffix_sum, sums, *start.carried[:2])
 
 
 class _WalkDown(CursorLoop):
@@ -90,7 +90,7 @@ class _WalkDown(CursorLoop):
     def at(self, slot: Term) -> Variables:
         def counted(index: Term, slot: Term) -> Term:
             a_walk_down_meets_each_span_once(index, slot)
-            return pick(binary(index).spans(slot), self.change, 0)
+            return ite(binary(index).spans(slot), self.change, 0)
 
         def sum_at(index: Term) -> Term:
             return self.before.at(index) + counted(index, self.first) - counted(index, slot)
@@ -98,7 +98,7 @@ class _WalkDown(CursorLoop):
         a_walk_down_meets_each_span_once(slot, slot)
         return Variables(slot, sums=listed(self.before.size, sum_at))
 
-    def holds(self, state: Variables) -> Term:
+    def invariant(self, state: Variables) -> Term:
         return all_of(state.cursor >= 0, state.cursor < self.before.size)
 
     def measure(self, state: Variables) -> list[Term]:
@@ -108,15 +108,15 @@ class _WalkDown(CursorLoop):
 class _WalkUp(CursorLoop):
     """The total has gained all from the first slot up to this one."""
 
-    def __init__(self, tail: Tail, sums: ListByIndex, first: Term, total: Term) -> None:
-        self.tail, self.length = tail, sums.length()
+    def __init__(self, suffix_sum: SuffixSum, sums: ListByIndex, first: Term, total: Term) -> None:
+        self.suffix_sum, self.length = suffix_sum, sums.length()
         self.first, self.total = first, total
 
     def at(self, slot: Term) -> Variables:
         a_walk_down_meets_each_span_once(slot, slot)
-        return Variables(slot, self.total + self.tail(self.first) - self.tail(slot))
+        return Variables(slot, self.total + self.suffix_sum(self.first) - self.suffix_sum(slot))
 
-    def holds(self, state: Variables) -> Term:
+    def invariant(self, state: Variables) -> Term:
         return state.cursor >= 1
 
     def measure(self, state: Variables) -> list[Term]:
@@ -138,16 +138,16 @@ class _Building(ForLoop):
         }
 
     def at(self, taken: Term) -> Variables:
-        tail = self.loops.tail
+        suffix_sum = self.loops.suffix_sum
 
-        def tail_so_far(slot: Term) -> Term:
-            return pick(slot <= taken, tail(slot) - tail(taken + 1), 0)
+        def suffix_sum_so_far(slot: Term) -> Term:
+            return ite(slot <= taken, suffix_sum(slot) - suffix_sum(taken + 1), 0)
 
         def slot_of(place: Term) -> Term:
             return place if all_of(place >= 1, place <= taken) else ABSENT
 
-        self.loops.change = tail(taken + 1) - tail(taken + 2)
-        sums, slots = sums_of(tail_so_far, self.length), entries(taken, slot_of)
+        self.loops.change = suffix_sum(taken + 1) - suffix_sum(taken + 2)
+        sums, slots = sums_of(suffix_sum_so_far, self.length), entries(taken, slot_of)
         return Variables(taken, sums=sums, slots=slots, next_place=taken + 1, last_slot=taken)
 
 

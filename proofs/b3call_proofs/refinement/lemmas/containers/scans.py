@@ -4,7 +4,7 @@ from functools import partial
 
 from b3call.spec.containers import carried, carried_back
 from b3call_proofs.kernel.carrying import Start, Variables
-from b3call_proofs.kernel.loops import invariants
+from b3call_proofs.kernel.induction import invariants
 from b3call_proofs.kernel.objects import StandIn, require_same
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term, all_of, function, number
@@ -16,8 +16,8 @@ from b3call_proofs.symbolic.primitives.sequences import ListByIndex, SequenceByI
 class _Value(StandIn):
     """Any value but None. The code can only keep it and pass it on."""
 
-    def __init__(self, kind: str, turn: Term) -> None:
-        self.kind, self.turn = kind, turn
+    def __init__(self, kind: str, step_number: Term) -> None:
+        self.kind, self.step_number = kind, step_number
 
 
 class _Step(StandIn):
@@ -28,11 +28,15 @@ class _Step(StandIn):
         self.taken: Term = 0
         self.is_an_item, self.is_a_value = function("an item", 1), function("a value", 1)
 
-    def item(self, turn: Term) -> Term:
-        return _Value("item", turn) if self.is_an_item(turn) > 0 else None
+    def item(self, step_number: Term) -> Term:
+        return _Value("item", step_number) if self.is_an_item(step_number) > 0 else None
 
-    def got(self, turn: Term) -> Term:
-        return _Value("got", turn) if all_of(turn > 0, self.is_a_value(turn) > 0) else None
+    def got(self, step_number: Term) -> Term:
+        return (
+            _Value("got", step_number)
+            if all_of(step_number > 0, self.is_a_value(step_number) > 0)
+            else None
+        )
 
     def __call__(self, *arguments: Term) -> Term:
         require("the step is taken only for an item", self.taken < self.length)
@@ -42,7 +46,7 @@ class _Step(StandIn):
         return self.got(self.taken)
 
 
-class _Carrying(ForLoop):
+class _Scanning(ForLoop):
     """The list that starts empty has what each item so far got."""
 
     def __init__(self, step: _Step, start: Start) -> None:
@@ -63,13 +67,13 @@ def _carry(backwards: bool) -> None:
     assume(length >= 0)
     step = _Step(length)
 
-    def turn_of(index: Term) -> Term:
+    def step_number_of(index: Term) -> Term:
         return length - 1 - index if backwards else index
 
-    items: Term = SequenceByIndex(listed(length, lambda index: step.item(turn_of(index))))
-    invariants()[Variables] = partial(_Carrying, step)
+    items: Term = SequenceByIndex(listed(length, lambda index: step.item(step_number_of(index))))
+    invariants()[Variables] = partial(_Scanning, step)
     found = (carried_back if backwards else carried)(items, step)
-    expected = ListByIndex(listed(length, lambda index: step.got(turn_of(index))))
+    expected = ListByIndex(listed(length, lambda index: step.got(step_number_of(index))))
     require_same("each item gets what the one before passed on", found, expected)
 
 

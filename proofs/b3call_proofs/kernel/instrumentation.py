@@ -1,7 +1,7 @@
-"""Watches the code under proof.
+"""Instruments the code under proof.
 
 During a proof each function runs its own source, compiled again so that its loops go through
-`loops`, `is None` through `terms`, and its attributes and operands through `guards`.
+`induction` and `for_each`, `is None` through `terms`, and attributes and operands through `guards`.
 """
 
 import ast
@@ -16,9 +16,9 @@ from types import CodeType, ModuleType
 from typing import Any
 from unittest.mock import patch
 
-from b3call_proofs.kernel import carrying, guards, layout, loops, subset, terms
+from b3call_proofs.kernel import carrying, for_each, guards, induction, layout, subset, terms
 from b3call_proofs.kernel.paths import Unmodelled
-from b3call_proofs.kernel.theorem import surroundings, this_proof
+from b3call_proofs.kernel.theorem import proof_contexts, this_proof
 
 _hooks: dict[str, Callable[..., Any]] = {}
 _MADE_BY_PYTHON = "<|__annotate__"  # in the name of a function that no `def` made
@@ -28,7 +28,7 @@ _KEEP_NO_TEMPORARY = (
 )  # fmt: skip
 
 
-class Subject:
+class CodeUnderProof:
     """The files under proof. Any fault in them leaves every theorem unknown."""
 
     def __init__(self, builtins: Mapping[Any, object]) -> None:
@@ -36,9 +36,11 @@ class Subject:
         self.modules: list[ModuleType] = []
         self.faults: list[str] = []
         self._codes: dict[Any, CodeType] = {}
-        surroundings.append(self._watching)
+        proof_contexts.append(self._instrumented)
 
-    def watch(self, module: ModuleType, allowed: subset.Subset, *more: ast.NodeTransformer) -> None:
+    def instrument(
+        self, module: ModuleType, allowed: subset.Subset, *more: ast.NodeTransformer
+    ) -> None:
         """The further passes come after the one for loops, and before the one for guards."""
         self.modules.append(module)
         path = Path(str(module.__file__))
@@ -57,7 +59,7 @@ class Subject:
                 self._codes[getattr(found, "fget", found)] = code
 
     @contextmanager
-    def _watching(self) -> Iterator[None]:
+    def _instrumented(self) -> Iterator[None]:
         if self.faults:
             raise Unmodelled(self.faults[0])
         with ExitStack() as stack:
@@ -88,11 +90,11 @@ def hook(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def _each(items: Any, own: tuple[str, ...]) -> Any:
     names = sys._getframe(1).f_locals
-    return loops.each(items, [names[name] for name in names if name not in own])
+    return for_each.each(items, [names[name] for name in names if name not in own])
 
 
 def _keyed(pairs: Any) -> Any:
-    if isinstance(pairs, loops.Many):
+    if isinstance(pairs, for_each.UnboundedList):
         return pairs.keyed()
     return {guards.compared(key): value for key, value in pairs}
 
@@ -118,7 +120,7 @@ class _Guarded(ast.NodeTransformer):
         node.args = [self.visit(each) for each in node.args]
         node.keywords = [self.visit(each) for each in node.keywords]
         if node in self.plain_calls:
-            node.func, node.args = hook(loops.plain_call).func, [node.func, *node.args]
+            node.func, node.args = hook(induction.plain_call).func, [node.func, *node.args]
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> Any:
@@ -160,7 +162,7 @@ class _Guarded(ast.NodeTransformer):
 class _Loops(ast.NodeTransformer):
     def visit_While(self, node: Any) -> ast.AST:
         step = node.test.func
-        return ast.Expr(hook(loops.repeat, step.value, step.attr, *node.test.args))
+        return ast.Expr(hook(induction.repeat, step.value, step.attr, *node.test.args))
 
     def visit_For(self, node: ast.For) -> ast.AST:
         self.generic_visit(node)
@@ -176,7 +178,7 @@ class _Loops(ast.NodeTransformer):
         item = ast.Tuple([node.key, node.value], ast.Load()) if is_dict else node.elt
         parameters = ast.arguments([], [parameter], None, [], [], None, [])
         function = ast.Lambda(parameters, ast.ListComp(item, [clause]))
-        collected = hook(loops.collect, function, items, bool(clause.ifs))
+        collected = hook(for_each.collect, function, items, bool(clause.ifs))
         return hook(_keyed, collected) if is_dict else collected
 
     visit_GeneratorExp = visit_DictComp = visit_ListComp
@@ -195,20 +197,22 @@ class _CarryingLoops(_Loops):
         names = "".join(f"{name}, " for name in cursor_first)
         self.generic_visit(node)
         loop = _at(node, f"for ({names}) in lambda: ({names}):\n if ...: pass\n else: break")
-        loop.iter = hook(carrying.turns, loop.iter, items)
+        loop.iter = hook(carrying.iterations, loop.iter, items)
         loop.body[0].test = node.test
         loop.body += node.body
         return loop
 
     def visit_For(self, node: ast.For) -> Any:
-        items, turn = ast.Name("__items__", ast.Load()), ast.Name("__turn__", ast.Load())
-        start = _at(node, "__items__, __turn__ = ..., 0")
+        items, iteration = ast.Name("__items__", ast.Load()), ast.Name("__taken__", ast.Load())
+        start = _at(node, "__items__, __taken__ = ..., 0")
         start.value.elts[0] = self.visit(node.iter)
-        take = ast.copy_location(ast.Assign([node.target], hook(carrying.item, items, turn)), node)
-        body = [take, _at(node, "__turn__ += 1"), *node.body]
-        test = ast.copy_location(hook(carrying.has_an_item, items, turn), node)
+        take = ast.copy_location(
+            ast.Assign([node.target], hook(carrying.item, items, iteration)), node
+        )
+        body = [take, _at(node, "__taken__ += 1"), *node.body]
+        test = ast.copy_location(hook(carrying.has_an_item, items, iteration), node)
         loop = ast.copy_location(ast.While(test, body, []), node)
-        self.carried[loop] = self.carried[node] | {turn.id}
+        self.carried[loop] = self.carried[node] | {iteration.id}
         return start, self.visit_While(loop, items)
 
 

@@ -15,7 +15,7 @@ from b3call_proofs.search.examples import Example
 _HEADINGS = ("", "time", "step", "phase after", "theoretical", "book after, oldest first")
 
 
-def account(claim: Claim, example: Example) -> list[str]:
+def explain(claim: Claim, example: Example) -> list[str]:
     replay, (subject, *_) = example.replay, example.arguments
     maturity = next(each for each in replay.listing if each.symbol == example.symbol)
     grid, steps = maturity.grid, replay.calls[example.symbol].steps
@@ -78,26 +78,28 @@ def values_read(claim: Claim, example: Example) -> list[str]:
             for word in fields(each)
             if word.name not in ("rules", "_listing")
         ]
-    noted = [f"{name} = {_shown(x)}" for (name, _), x in zip(claim.for_any, further, strict=True)]
+    read = [f"{name} = {_shown(x)}" for (name, _), x in zip(claim.for_any, further, strict=True)]
     with suppress(Exception):  # a claim that raises has read something too
-        claim(_Noting(subject, names[0], noted), *further)
-    return list(dict.fromkeys(noted))
+        claim(_ReadRecorder(subject, names[0], read), *further)
+    return list(dict.fromkeys(read))
 
 
-class _Noting:
-    """Passes for a step or a standing, and notes what is read of it."""
+class _ReadRecorder:
+    """Passes for a step or a standing, and records what is read of it."""
 
-    def __init__(self, real: object, path: str, noted: list[str]) -> None:
-        self._real, self._path, self._noted = real, path, noted
+    def __init__(self, real: object, path: str, read: list[str]) -> None:
+        self._real, self._path, self._read = real, path, read
 
     def __getattr__(self, word: str) -> Any:
         value, path = getattr(self._real, word), f"{self._path}.{word}"
         if isinstance(value, Standing) or word == "rules":
-            return _Noting(value, path, self._noted)
+            return _ReadRecorder(value, path, self._read)
         if not callable(value):
-            return self._note(path, value)
-        return lambda *given: self._note(f"{path}({', '.join(map(_shown, given))})", value(*given))
+            return self._record(path, value)
+        return lambda *given: self._record(
+            f"{path}({', '.join(map(_shown, given))})", value(*given)
+        )
 
-    def _note(self, path: str, value: object) -> object:
-        self._noted.append(f"{path} = {_shown(value)}")
+    def _record(self, path: str, value: object) -> object:
+        self._read.append(f"{path} = {_shown(value)}")
         return value

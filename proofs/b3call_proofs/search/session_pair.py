@@ -8,7 +8,14 @@ from b3call.api.instruments import MONTH_LETTERS, resolve
 from b3call.spec.orders import Request
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.terms import Term, all_of
-from b3call_proofs.search.unknown_session import DATE, START, Scenario, Sent, UnknownSession, known
+from b3call_proofs.search.unknown_session import (
+    DATE,
+    START,
+    Scenario,
+    SentRequest,
+    UnknownSession,
+    known,
+)
 
 MONTH = "K27"
 PRICE = 500  # in ticks
@@ -21,7 +28,7 @@ def month_ahead(ahead: int) -> str:
     return f"{MONTH_LETTERS[month]}{(DATE.year + years) % 100}"
 
 
-class TwinSessions:
+class SessionPair:
     """Both have one tick, and a lot that suits both, so that neither hides another difference."""
 
     def __init__(
@@ -41,7 +48,7 @@ class TwinSessions:
 
     def change(self, request: Request, id: str, time: Term, price: Term = None) -> None:
         for session in self.both:
-            session.send(Sent(request, time, session.symbol, id, price=price))
+            session.send(SentRequest(request, time, session.symbol, id, price=price))
 
     def cross(self, extensions: int = 0) -> None:
         """Enter a bid b1, and offers against it that extend both calls so many times."""

@@ -1,4 +1,4 @@
-"""The code under proof, and what it may use. Importing this puts it under the kernel's watch."""
+"""The code under proof, and what it may use. Importing this has the kernel instrument it."""
 
 from importlib import import_module
 from pathlib import Path
@@ -9,9 +9,9 @@ from transitions import Machine
 
 from b3call import spec
 from b3call.spec import compounding, containers
-from b3call_proofs.branches import Noting
+from b3call_proofs.branches import BranchRecorder
+from b3call_proofs.kernel.instrumentation import CodeUnderProof
 from b3call_proofs.kernel.subset import Subset
-from b3call_proofs.kernel.watching import Subject
 from b3call_proofs.symbolic.builtins import BUILTINS
 from b3call_proofs.symbolic.primitives.syntax import OnPrimitives
 
@@ -38,17 +38,17 @@ _RULES = Subset(
 _CONTAINERS = _RULES._replace(calls=(*_RULES.calls, SortedList), is_low_level=True)
 
 
-def _under_watch() -> Subject:
+def _instrumented() -> CodeUnderProof:
     """Every file but the formulas with powers, which are only tested. Proofs replace those."""
-    subject = Subject(BUILTINS)
+    code = CodeUnderProof(BUILTINS)
     names = [each.name for each in iter_modules(spec.__path__, _RULES.package)]
     for module in (spec, *map(import_module, names)):
-        noting = Noting(Path(str(module.__file__)))
+        recording = BranchRecorder(Path(str(module.__file__)))
         if module is containers:
-            subject.watch(module, _CONTAINERS, noting, OnPrimitives())
+            code.instrument(module, _CONTAINERS, recording, OnPrimitives())
         elif module is not compounding:
-            subject.watch(module, _RULES, noting)
-    return subject
+            code.instrument(module, _RULES, recording)
+    return code
 
 
-SPEC = _under_watch()
+SPEC = _instrumented()

@@ -12,13 +12,13 @@ _RULE_MODULES = (
 )  # fmt: skip
 _FILES = {import_module(f"b3call.spec.{name}").__file__ for name in _RULE_MODULES}
 
-Route = tuple[str, frozenset[int]]  # a function, and the instructions that one call of it ran
+CodePath = tuple[str, frozenset[int]]  # a function, and the instructions that one call of it ran
 
 
 @contextmanager
-def routes() -> Iterator[set[Route]]:
+def code_paths() -> Iterator[set[CodePath]]:
     """Instructions, not lines, so that the halves of `a and b` are told apart."""
-    found: set[Route] = set()
+    found: set[CodePath] = set()
 
     def called(frame: FrameType, *_: object) -> Any:
         code = frame.f_code
@@ -45,7 +45,7 @@ def routes() -> Iterator[set[Route]]:
         yield found
     finally:
         sys.settrace(before)
-        found -= {route for route in found if -1 in route[1]}
+        found -= {path for path in found if -1 in path[1]}
 
 
 def rule_site() -> tuple[str, int] | None:
