@@ -21,6 +21,7 @@ from b3call_proofs.proving import Attempt, first_failure, prove_all, prove_under
 from b3call_proofs.search import by_solver, by_trial
 from b3call_proofs.search.examples import Example
 from b3call_proofs.search.explanation import explain, values_read
+from b3call_proofs.search.unknown_session import on_the_wire
 from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 from b3call_proofs.words import python
 from b3call_proofs.words.theorem import ClaimTheorem
@@ -134,7 +135,7 @@ class Question:
             raise InputError(_fault(self._claim, example))
         status = "refuted" if self._claim.kind == "always" else "found"
         answer = self._answered(status, explain(self._claim, example))
-        return replace(answer, scenario=example.on_the_wire())
+        return replace(answer, scenario=on_the_wire(example.scenario))
 
     def _unknown(self, searches: dict[str, by_solver.Search]) -> Answer:
         most, names = by_solver.MOST_REQUESTS, ", ".join(searches)

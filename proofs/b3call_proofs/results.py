@@ -15,6 +15,7 @@ from b3call_proofs.proving import Attempt, Verdict, prove_all, script
 from b3call_proofs.search.broken_engine import counterexamples
 from b3call_proofs.search.by_solver import search
 from b3call_proofs.search.explanation import explain
+from b3call_proofs.search.unknown_session import on_the_wire
 from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 from b3call_proofs.theorems.findings import FINDINGS
 from b3call_proofs.workers import workers
@@ -128,7 +129,7 @@ def refute(verdicts: list[Verdict], scope: Scope) -> None:
         if (example := examples.get(verdict.name)) and not example.is_a_fault:
             verdict.status, verdict.reason = "refuted", "the engine breaks it on this scenario"
             verdict.counterexample = explain(claims[verdict.name], example)
-            verdict.scenario, verdict.does_not_arise = example.on_the_wire(), []
+            verdict.scenario, verdict.does_not_arise = on_the_wire(example.scenario), []
 
 
 def find(name: str, scope: Scope = ANY) -> Finding:
@@ -144,4 +145,6 @@ def find(name: str, scope: Scope = ANY) -> Finding:
     if example.is_a_fault:
         return replace(finding, error=obstacle or repr(example.result))
     explanation = explain(claim, example)
-    return replace(finding, replayed=True, scenario=example.on_the_wire(), explanation=explanation)
+    return replace(
+        finding, replayed=True, scenario=on_the_wire(example.scenario), explanation=explanation
+    )

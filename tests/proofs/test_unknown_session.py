@@ -4,10 +4,9 @@ from contextlib import closing
 
 from b3call import load_rules
 from b3call.rulesets.choices import with_choices
-from b3call_formats import wire
 from b3call_oracle.cases import answer
 from b3call_proofs.kernel.paths import Explorer
-from b3call_proofs.search.unknown_session import UnknownSession, known
+from b3call_proofs.search.unknown_session import UnknownSession, known, on_the_wire
 
 CHOICES = {
     "tie_break": "least_imbalance",
@@ -28,7 +27,7 @@ def test_a_scenario_replays_as_it_was_found_under_choices():
 
     with closing(Explorer().explore(attempt)) as attempts:
         blocks, (header, *rest) = next(each for each in attempts if each[1])
-    events = answer([header | wire.header_fields(header["rules"]), *rest])
+    events = answer(on_the_wire([header, *rest]))
     assert [each["random_ms"] for each in header["instruments"]] == [15_000, 15_000]
     assert blocks == 1 and {event["block"] for event in events if "block" in event} == {1}
     assert [event["price"] for event in events if event["type"] == "result"] == ["5.01", None]

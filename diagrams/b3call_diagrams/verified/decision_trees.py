@@ -13,7 +13,7 @@ from b3call.spec import admission
 from b3call.spec.engine import Engine
 from b3call.spec.orders import Request
 from b3call_diagrams.graphs.graph import Edge, Graph, Node, Text, Tone, Unverified, citation, words
-from b3call_diagrams.verified.evidence import Verified, caption, must_prove, on_the_wire
+from b3call_diagrams.verified.evidence import Verified, caption, must_prove
 from b3call_oracle.cases import Line, answer
 from b3call_proofs.kernel.paths import Explorer, current
 from b3call_proofs.kernel.terms import iff
@@ -23,6 +23,7 @@ from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
 from b3call_proofs.refinement.lemmas.requests import any_call
 from b3call_proofs.search import families
+from b3call_proofs.search.unknown_session import on_the_wire
 
 # Each question the code asks, in words, and its topics.
 QUESTIONS = {

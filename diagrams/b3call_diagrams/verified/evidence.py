@@ -6,11 +6,9 @@ from typing import NamedTuple
 from b3call import RuleSet
 from b3call.rulesets.choices import choices_of
 from b3call_diagrams.graphs.graph import Graph, Text, Unverified, words
-from b3call_formats import wire
 from b3call_oracle.cases import Line
 from b3call_proofs.kernel.theorem import theorem
 from b3call_proofs.proving import prove_under
-from b3call_proofs.search.unknown_session import Scenario
 from b3call_proofs.symbolic.unknowns.rules import Scope
 
 
@@ -24,11 +22,6 @@ def must_prove(body: Callable[..., None], rules: RuleSet, what: str) -> None:
     proof = prove_under(theorem()(body), Scope(rules))
     if proof.status != "proved":
         raise Unverified(f"{rules.name}, {what}: could not prove that {proof.reason}")
-
-
-def on_the_wire(scenario: Scenario) -> list[Line]:
-    header, *rest = scenario
-    return [header | wire.header_fields(header["rules"]), *rest]
 
 
 def caption(title: str, rules: RuleSet) -> Text:

@@ -12,7 +12,7 @@ from b3call.rulesets.citations import cite
 from b3call.spec import lifecycle as real
 from b3call.spec.rules import SECOND
 from b3call_diagrams.graphs.graph import Edge, Graph, Node, Text, Tone, Unverified, citation, words
-from b3call_diagrams.verified.evidence import Verified, caption, must_prove, on_the_wire
+from b3call_diagrams.verified.evidence import Verified, caption, must_prove
 from b3call_oracle.cases import Line, answer
 from b3call_proofs.kernel.paths import Explorer, choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, not_, number
@@ -20,7 +20,7 @@ from b3call_proofs.kernel.theorem import then
 from b3call_proofs.refinement.definitions.call import DefinedCall
 from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
 from b3call_proofs.refinement.lemmas.requests import any_call
-from b3call_proofs.search.unknown_session import START, UnknownSession, known
+from b3call_proofs.search.unknown_session import START, UnknownSession, known, on_the_wire
 
 # Each guard in words, and what those words mean. The proof holds the code to the meaning.
 GUARDS: dict[str, tuple[str, Callable[[DefinedCall], Term]]] = {

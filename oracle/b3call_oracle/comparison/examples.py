@@ -9,7 +9,7 @@ from b3call_formats import wire
 from b3call_oracle.cases import Line, message
 from b3call_oracle.comparison.side_by_side import Row, SideBySide
 from b3call_proofs.search.differences import TEMPLATES, differing_keys, scenarios, value
-from b3call_proofs.search.unknown_session import Scenario
+from b3call_proofs.search.unknown_session import Scenario, on_the_wire
 
 
 class Example(Struct):
@@ -45,8 +45,7 @@ def _replayed(
     scenario: Scenario, shown_by: tuple[str, ...], a: RuleSet, b: RuleSet
 ) -> Example | None:
     """None unless the public engine, too, acts differently on it."""
-    header, *rest = scenario
-    messages = [message(line) for line in (header | wire.header_fields(header["rules"]), *rest)]
+    messages = [message(line) for line in on_the_wire(scenario)]
     both = SideBySide(a, b, settle="settlement" in shown_by)
     rows = [row for number, each in enumerate(messages, 1) for row in both.feed(each, number)]
     if not any(row.differs() for row in rows if row.event()["type"] in shown_by):

@@ -10,7 +10,7 @@ from typing import Any
 from msgspec import Struct
 
 from b3call_proofs.kernel import terms
-from b3call_proofs.kernel.paths import Unmodelled, current
+from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import (
     Either,
     Immutable,
@@ -180,7 +180,7 @@ def require_same(claim: str, found: Term, expected: Term, copies: Copies | None 
     """Only ever a claim: a stand-in's view may be of one unknown item, which stands for all."""
     parts = list(_equalities(found, expected, "", dict(copies or {})))
     whole = all_of(*(formula for _, formula in parts))
-    if current().possible(terms.smt(terms.not_(whole))):
+    if terms.is_possible(terms.not_(whole)):
         for place, formula in parts:
             require(f"{claim}, at {place[1:] or 'the top'}", formula)
     require(claim, True)

@@ -58,7 +58,7 @@ def _arithmetic(operator: str, flipped: bool = False) -> Callable[[Term, Term], 
         if flipped:
             left, right = right, left
         # Python and SMT-LIB round alike only when the divisor is positive.
-        if operator in ("div", "mod") and paths.current().possible(smt(right <= 0)):
+        if operator in ("div", "mod") and is_possible(right <= 0):
             raise Unmodelled(f"the divisor {smt(right)} may not be positive")
         result = Number(f"({operator} {_integer(left)} {_integer(right)})")
         if operator not in ("div", "mod") or type(right) is int:
@@ -191,6 +191,11 @@ def smt(formula: Term) -> str:
     if type(formula) is not bool:
         raise Unmodelled(f"a {type(formula).__name__} is not a truth value")
     return "true" if formula else "false"
+
+
+def is_possible(formula: Term) -> bool:
+    """Some case of the current path makes it true."""
+    return paths.current().possible(smt(formula))
 
 
 def number(name: str) -> Term:

@@ -8,7 +8,6 @@ from b3call.claims.block_words import Maturity, SessionStep
 from b3call.claims.claim import Claim
 from b3call.claims.replay import Replay
 from b3call.claims.words import Order, Step
-from b3call_formats import wire
 from b3call_proofs.search.unknown_session import Scenario
 
 
@@ -24,10 +23,6 @@ class Example(NamedTuple):
     @property
     def is_a_fault(self) -> bool:
         return type(self.result) is not bool
-
-    def on_the_wire(self) -> Scenario:
-        first, *rest = self.scenario
-        return [first | wire.header_fields(first["rules"]), *rest]
 
 
 def is_sought(claim: Claim, result: object) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from b3call import RuleSet
+from b3call.claims.words import REQUESTS
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term
@@ -29,7 +30,7 @@ def request(rules: RuleSet) -> UnknownSession:
     resting = {"b1": 498, "s2": 502} if early else {"b1": 500, "s2": 500, "b3": 498, "s4": 502}
     for id, ticks in resting.items():
         session.new(id, 0 if early else START, known(ticks), 2 * session.lot)
-    kind: Term = choose("request", "new", "amend", "cancel")
+    kind: Term = choose("request", *REQUESTS)
     ids = [sent.id for sent in session.sent]
     faults_of_terms = () if kind == "cancel" else ("tick", "lot")
     fault = choose("fault", None, "symbol", "id", "time", *faults_of_terms)

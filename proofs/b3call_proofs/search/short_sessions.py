@@ -33,7 +33,7 @@ from b3call_proofs.kernel.terms import (
     smt,
     truth,
 )
-from b3call_proofs.refinement.definitions.admission import Admission, OrderRequest
+from b3call_proofs.refinement.definitions.admission import Admission, OrderRequest, asked_for
 from b3call_proofs.refinement.definitions.fixing import (
     Figures,
     is_fixing,
@@ -43,7 +43,7 @@ from b3call_proofs.refinement.definitions.fixing import (
 from b3call_proofs.search.short_book import Book, Entry, side_of
 from b3call_proofs.symbolic.evaluation import decide, value_of
 from b3call_proofs.symbolic.orders import PlacedOrder
-from b3call_proofs.symbolic.unknowns.values import SIDES, any_number_or_none, number_in, one_of
+from b3call_proofs.symbolic.unknowns.values import SIDES, any_number_or_none, one_of
 from b3call_proofs.words.unknown import UnknownStanding, UnknownStep
 
 Period = Literal["early", "waiting", "call", "extension_1", "extension_2", "closed"]
@@ -298,6 +298,5 @@ class ShortSession:
 
 
 def _asked_for(sent: Request, old: Entry) -> tuple[Term, Term]:
-    price = ite(is_none(sent.price), old.price, number_in(sent.price))
-    quantity = ite(is_none(sent.quantity), old.quantity, number_in(sent.quantity))
+    price, quantity = asked_for(old, sent.price, sent.quantity)
     return named(price), named(quantity)

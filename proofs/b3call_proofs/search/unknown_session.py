@@ -17,6 +17,7 @@ from b3call.inputs.units import DAY, format_time, parse_time
 from b3call.spec.engine import Engine
 from b3call.spec.orders import Request, Side
 from b3call.spec.rules import SECOND
+from b3call_formats import wire
 from b3call_proofs.kernel.paths import current
 from b3call_proofs.kernel.terms import Number, Term, all_of, number, smt
 from b3call_proofs.refinement.definitions.admission import OrderRequest
@@ -30,6 +31,12 @@ Scenario = list[dict[str, Any]]  # lines of the wire format; the header has the 
 def header(rules: RuleSet, instruments: list[dict[str, Any]], start: int) -> dict[str, Any]:
     line = {"type": "session", "version": 2, "rules": rules, "date": str(DATE)}
     return line | {"start": format_time(start), "instruments": instruments}
+
+
+def on_the_wire(scenario: Scenario) -> Scenario:
+    """With the rule set written as a file has it."""
+    first, *rest = scenario
+    return [first | wire.header_fields(first["rules"]), *rest]
 
 
 class SentRequest(NamedTuple):

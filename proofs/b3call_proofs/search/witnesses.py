@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from b3call import RuleSet
-from b3call_proofs.kernel.paths import Explorer, current
-from b3call_proofs.kernel.terms import Term, all_of, smt
+from b3call_proofs.kernel.paths import Explorer
+from b3call_proofs.kernel.terms import Term, all_of, is_possible
 from b3call_proofs.search.code_paths import CodePath, code_paths, rule_site
 from b3call_proofs.search.unknown_session import Scenario, UnknownSession
 
@@ -55,15 +55,11 @@ class Coverage:
         edges: list[Term] = []
         for (site, _), gap in gaps.items():
             for sign in (0, 1, -1):
-                if (site, sign) in self.boundaries or not _is_possible(sign * gap >= abs(sign)):
+                if (site, sign) in self.boundaries or not is_possible(sign * gap >= abs(sign)):
                     continue
-                step = 1 if _is_possible(gap % lot != 0) else lot
+                step = 1 if is_possible(gap % lot != 0) else lot
                 edge = gap == sign * step
-                if _is_possible(all_of(*edges, edge)):
+                if is_possible(all_of(*edges, edge)):
                     edges.append(edge)
                     self.boundaries.add((site, sign))
         return edges
-
-
-def _is_possible(formula: Term) -> bool:
-    return current().possible(smt(formula))

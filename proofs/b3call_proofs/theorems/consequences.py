@@ -2,7 +2,7 @@
 
 from b3call.claims.claim import always, cites
 from b3call.claims.clauses import SECOND, closes, may_cancel_a_participating_order
-from b3call.claims.words import Order, Step
+from b3call.claims.words import REQUESTS, Order, Step
 
 
 @cites("allocation")
@@ -36,7 +36,7 @@ def what_is_left_does_not_cross(step: Step, one: Order, other: Order) -> bool | 
 def a_participating_order_is_never_made_worse(step: Step, order: Order) -> bool | None:
     """No request lowers a participating order's quantity or worsens its price, and none removes it
     while cancelling is locked."""
-    if step.kind not in ("new", "amend", "cancel") or not step.before.participates(order):
+    if step.kind not in REQUESTS or not step.before.participates(order):
         return None
     it = step.after.resting(order)
     if it is None:

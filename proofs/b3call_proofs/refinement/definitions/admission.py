@@ -1,7 +1,7 @@
 """Why a request is rejected."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from b3call.spec.orders import Request, Resting, Side
 from b3call_proofs.kernel.paths import choose
@@ -22,6 +22,7 @@ from b3call_proofs.refinement.definitions.any_book import NO_ORDER
 from b3call_proofs.refinement.definitions.book import entry
 from b3call_proofs.refinement.definitions.fixing import reaches_the_price
 from b3call_proofs.symbolic.orders import any_order, other_side, reaches
+from b3call_proofs.symbolic.unknowns.domains import RequestWord
 from b3call_proofs.symbolic.unknowns.rules import allows
 from b3call_proofs.symbolic.unknowns.values import (
     any_number_or_none,
@@ -30,7 +31,7 @@ from b3call_proofs.symbolic.unknowns.values import (
     require_types,
 )
 
-REQUESTS: tuple[Request, ...] = ("new", "amend", "cancel")
+REQUESTS: tuple[Request, ...] = get_args(RequestWord)
 
 
 class OffTick(Opaque):
@@ -65,13 +66,18 @@ class OrderRequest(NamedTuple):
 
 def any_request(*kinds: Request) -> OrderRequest:
     kind, now = choose("request", *kinds or REQUESTS), number("its time")
+    is_off_tick = kind != "cancel" and choose("its price is between ticks", False, True)
+    return with_any_terms(kind, now, is_off_tick)
+
+
+def with_any_terms(kind: Request, now: Term, is_off_tick: bool = False) -> OrderRequest:
     if kind == "cancel":
         return OrderRequest(kind, now)
     any_term = any_number_or_none if kind == "amend" else number
-    is_off_tick = choose("its price is between ticks", False, True)
     price = OffTick() if is_off_tick else any_term("the price asked")
     quantity = any_term("the quantity asked")
-    return OrderRequest(kind, now, any_side("its side") if kind == "new" else None, price, quantity)
+    side = any_side("its side") if kind == "new" else None
+    return OrderRequest(kind, now, side, price, quantity)
 
 
 def _any_amendment() -> tuple[Term, ...]:
@@ -81,10 +87,10 @@ def _any_amendment() -> tuple[Term, ...]:
 @operation(_any_amendment)
 def amended(order: Term, price: Term, quantity: Term) -> tuple[Term, Term]:
     require_types((order, price, quantity), Resting, int | OffTick | None, int | None)
-    return _asked_for(order, price, quantity)
+    return asked_for(order, price, quantity)
 
 
-def _asked_for(order: Term, price: Term, quantity: Term) -> tuple[Term, Term]:
+def asked_for(order: Term, price: Term, quantity: Term) -> tuple[Term, Term]:
     """What a request leaves out stays as it is."""
     if not isinstance(price, OffTick):
         price = ite(is_none(price), order.price, number_in(price))
@@ -99,7 +105,7 @@ class Admission:
         self.book = call.book.defined
         self.order = self.book.order or NO_ORDER
         self.side = asked.side or self.order.side
-        self.price, self.quantity = _asked_for(self.order, asked.price, asked.quantity)
+        self.price, self.quantity = asked_for(self.order, asked.price, asked.quantity)
 
     def reason(self) -> Term:
         """The first reason that applies, or None."""

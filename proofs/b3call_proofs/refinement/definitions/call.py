@@ -1,6 +1,6 @@
 """One maturity's call: its requests, its extensions and its close."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self, get_args
 
 from b3call.spec.lifecycle import Change, Trigger
 from b3call.spec.maturity import Maturity
@@ -41,7 +41,7 @@ from b3call_proofs.refinement.definitions.fixing import (
     tie_break_of,
 )
 from b3call_proofs.symbolic.orders import PlacedOrder, any_order, greatest
-from b3call_proofs.symbolic.unknowns.domains import SideWord, Stage
+from b3call_proofs.symbolic.unknowns.domains import SideWord, Stage, TriggerWord
 from b3call_proofs.symbolic.unknowns.lists import extreme, select, size
 from b3call_proofs.symbolic.unknowns.reporter import Events
 from b3call_proofs.symbolic.unknowns.rules import (
@@ -248,10 +248,10 @@ class DefinedCall(Definition):
 
     # Time
 
-    @operation(lambda _: (choose("trigger", "begin", "open", "expire"), number("now")))
+    @operation(lambda _: (choose("trigger", *get_args(TriggerWord)), number("now")))
     def trigger(self, name: Trigger, now: Term) -> Term:
         """True if anything happened."""
-        require_types((name, now), Literal["begin", "open", "expire"], int)
+        require_types((name, now), TriggerWord, int)
         if name == "expire":
             given(self.is_running, now == self.ends)
             extends = all_of(self.may_extend, self.changed_in_window())

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
+from typing import get_args
 
 from transitions import MachineError
 
@@ -27,6 +28,7 @@ from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.definitions.call import EARLIER_CHANGE, is_drawn
 from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
 from b3call_proofs.refinement.lemmas.requests import AnyCall, any_call, ask, submit
+from b3call_proofs.symbolic.unknowns.domains import TriggerWord
 from b3call_proofs.symbolic.unknowns.values import Int
 
 
@@ -69,7 +71,7 @@ def closed_is_final(call: AnyCall, now: Int) -> None:
 
 def _any_call_and_input() -> tuple[Term, Callable[[Term], object]]:
     """A call, and a function that gives it, or one like it, any request or trigger it can get."""
-    name, now = choose("next", "a request", "begin", "open", "expire"), number("now")
+    name, now = choose("next", "a request", *get_args(TriggerWord)), number("now")
 
     def fire(call: Term) -> None:
         is_due = all_of(call.is_running, now == call.ends)

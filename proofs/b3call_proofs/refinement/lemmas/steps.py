@@ -1,17 +1,17 @@
 """Any step of one maturity's call, from any state. `session` shows that no other step can come."""
 
 from collections.abc import Callable
-from typing import Annotated, NamedTuple, get_args
+from typing import Annotated, NamedTuple, cast, get_args
 
 from b3call.claims.words import Kind
-from b3call_proofs.kernel.paths import choose, current, once
-from b3call_proofs.kernel.terms import Term, all_of, implies, not_, number, smt, truth
+from b3call.spec.orders import Request
+from b3call_proofs.kernel.paths import choose, once
+from b3call_proofs.kernel.terms import Term, all_of, implies, is_possible, not_, number, truth
 from b3call_proofs.kernel.theorem import given, then
-from b3call_proofs.refinement.definitions.admission import OrderRequest
+from b3call_proofs.refinement.definitions.admission import OrderRequest, with_any_terms
 from b3call_proofs.refinement.definitions.any_book import NO_ORDER, WithOrder
 from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.lemmas.requests import any_call
-from b3call_proofs.symbolic.unknowns.values import any_number_or_none, any_side
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 TRIGGERS = {"start": "begin", "open": "open", "deadline": "expire"}
@@ -73,7 +73,7 @@ def any_step(kind: Kind, lists_an_order: bool = False) -> Transition:
     if kind in TRIGGERS:
         proved.trigger(TRIGGERS[kind], time)
     else:
-        asked = _any_request(kind, time)
+        asked = with_any_terms(cast(Request, kind), time)
         getattr(proved, kind)(time, THE_ID, *asked.terms)
     return Transition(
         kind, time, asked, call, before, Snapshot.of(call, kind in TRIGGERS or started)
@@ -87,24 +87,13 @@ def any_standing() -> Transition:
     return Transition(None, number("the time"), None, call, state, state)
 
 
-def _any_request(kind: Term, time: Term) -> OrderRequest:
-    """Its price is on a tick."""
-    if kind == "cancel":
-        return OrderRequest(kind, time)
-    any_term = any_number_or_none if kind == "amend" else number
-    side = any_side("its side") if kind == "new" else None
-    return OrderRequest(
-        kind, time, side, any_term("the price asked"), any_term("the quantity asked")
-    )
-
-
 AnyStep = Annotated[Transition, lambda _: any_step(choose("the step", *KINDS))]
 
 
 def then_with_hints(claim: str, formula: Term, when: Term, *hints: Callable[[], None]) -> None:
     """Each hint tells the solver more, and slows it. So it gets only as many as it needs."""
     for hint in hints:
-        if not current().possible(smt(all_of(when, not_(formula)))):
+        if not is_possible(all_of(when, not_(formula))):
             formula = True  # the solver has just shown it
             break
         hint()

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from b3call_proofs.kernel.objects import StandIn
-from b3call_proofs.kernel.paths import Unmodelled, current, once
-from b3call_proofs.kernel.terms import Opaque, Term, not_, number, smt
+from b3call_proofs.kernel.paths import Unmodelled, once
+from b3call_proofs.kernel.terms import Opaque, Term, is_possible, not_, number
 
 ABSENT = Opaque("no entry")
 NOT_FOLLOWED = Opaque("an entry that the proof does not follow")
@@ -55,5 +55,5 @@ def any_key() -> Term:
 
 
 def modelled_only_if(condition: Term, otherwise: str) -> None:
-    if current().possible(smt(not_(condition))):
+    if is_possible(not_(condition)):
         raise Unmodelled(otherwise)

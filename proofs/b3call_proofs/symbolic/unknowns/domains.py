@@ -15,6 +15,8 @@ from b3call.spec.settlement import Close, Limits, Neighbour, Settled, Terms
 Stage = Literal["pre_call", "call", "extension_1", "extension_2", "closed"]
 TieBreakChoice = Literal["reference", "least_imbalance"]
 SideWord = Literal["buy", "sell"]
+RequestWord = Literal["new", "amend", "cancel"]
+TriggerWord = Literal["begin", "open", "expire"]
 _Allowance = Literal["always", "never"] | int
 _Procedure = Literal["P1", "P2", "P3", "P4"]
 _Gap = Literal["nothing_before", "no_previous", "no_change", "no_growth"]
@@ -83,7 +85,7 @@ FIELDS: dict[type[Struct], dict[str, Any]] = {
 # The API and the wire format check their input against these.
 ALIASES: dict[str, Any] = {
     "Side": SideWord,
-    "Request": Literal["new", "amend", "cancel"],
+    "Request": RequestWord,
     "Stage": Stage,
     "Condition": Literal["price", "quantity", "imbalance", "fill"],
     "Reason": Literal[

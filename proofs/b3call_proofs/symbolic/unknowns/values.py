@@ -21,10 +21,10 @@ from b3call_proofs.kernel.terms import (
     truth,
 )
 from b3call_proofs.kernel.theorem import require
-from b3call_proofs.symbolic.unknowns.domains import FIELDS
+from b3call_proofs.symbolic.unknowns.domains import FIELDS, SideWord
 from b3call_proofs.symbolic.unknowns.lists import SortedValues, any_list
 
-SIDES: tuple[Side, Side] = ("buy", "sell")
+SIDES: tuple[Side, Side] = get_args(SideWord)
 _STANDING_FOR = {int: (int, Number), bool: (bool, Truth), str: (Opaque,)}
 
 
