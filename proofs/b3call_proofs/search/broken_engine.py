@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from b3call import RuleSet
 from b3call.claims.claim import Claim
-from b3call.rulesets.choices import with_choices
+from b3call.rulesets.choices import DEFAULTS, WORDS, with_choices
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.search import by_trial
 from b3call_proofs.search.examples import Example
@@ -15,11 +15,7 @@ from b3call_proofs.search.witnesses import Coverage
 from b3call_proofs.symbolic.unknowns.rules import Scope
 
 _TRIALS = 600
-_OTHER_READINGS = {
-    "tie_break": "reference",
-    "participation": "fill",
-    "first_year": "nearest_maturity",
-}
+_OTHER_READINGS = {key: word for key in WORDS for word in WORDS[key] if word != DEFAULTS[key]}
 
 
 def counterexamples(claims: Sequence[Claim], scope: Scope) -> dict[str, Example]:

@@ -12,6 +12,7 @@ from b3call_proofs.kernel.objects import same
 from b3call_proofs.kernel.terms import Term, any_of, iff, truth
 from b3call_proofs.kernel.theorem import given, outcome, rests_on, then, theorem
 from b3call_proofs.refinement.definitions.call import is_drawn
+from b3call_proofs.symbolic.unknowns.domains import FIELDS
 from b3call_proofs.symbolic.unknowns.rules import (
     in_range,
     longest_call,
@@ -20,10 +21,11 @@ from b3call_proofs.symbolic.unknowns.rules import (
     shortest_draw,
     unknown_rules,
 )
-from b3call_proofs.symbolic.unknowns.values import Int
+from b3call_proofs.symbolic.unknowns.values import Int, is_union
 
 UnknownRules = Annotated[Term, unknown_rules]
-_CHECKED_BY_TYPE = ("cancel_participating", "cancel_before_call", "random_max_seconds", "blocks")
+# Validation tests the type of each value that may have several.
+_CHECKED_BY_TYPE = [key for key in FIELDS[Rules] if is_union(FIELDS[Rules][key])]
 
 
 def _is_accepted(rules: Term) -> bool:

@@ -38,7 +38,7 @@ def any_value(name: str, kind: Any) -> Term:
         return None
     if origin is Literal:
         return one_of(name, [(repr(word), word) for word in options])
-    if origin in (Union, UnionType):
+    if is_union(kind):
         return one_of(name, [(_label(each), any_value(name, each)) for each in options])
     if origin is tuple:  # the rule files' lists all rise
         item = options[0]
@@ -48,6 +48,10 @@ def any_value(name: str, kind: Any) -> Term:
         raise Unmodelled(f"the proof does not account for the field {kind.__name__}.{field}")
     owner = f"{name}'s " * bool(name)
     return kind(**{key: any_value(owner + key, each) for key, each in domains.items()})
+
+
+def is_union(kind: Any) -> bool:
+    return get_origin(kind) in (Union, UnionType)
 
 
 def _label(kind: Any) -> str:
@@ -78,7 +82,7 @@ def _fits(value: Term, kind: Any) -> Term:
         return isinstance(value, Immutable) or (type(value) is kind and all_of(*parts))
     if get_origin(kind) is Literal:
         return type(value) is str and value in get_args(kind)
-    if get_origin(kind) in (Union, UnionType):
+    if is_union(kind):
         return any_of(*(_fits(value, each) for each in get_args(kind)))
     return type(value) is kind
 
