@@ -3,7 +3,7 @@
 terms       integers and truth values that stand for any value, as SMT-LIB text
 paths       runs ordinary Python on them, down every branch that the solver finds possible
 theorem     premises, claims, lemmas, and the verdict
-objects     walks real objects to compare them, so that no field goes unrecorded
+objects     walks real objects to compare them, so that no field is missed
 refinement  shows that a class does what its definition does; then one may stand for the other
 induction   takes a claim from one step, or one iteration of a loop, to any number
 carrying    applies that to a data structure's loop, which carries locals between iterations
