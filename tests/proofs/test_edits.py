@@ -8,7 +8,15 @@ from b3call_proofs.catalogue import CONTAINERS
 from mutation.mutant import SPEC, Mutant, edits, run
 
 EDITS = {each.name: each for each in edits("edits.toml")}
-PROVE = "from b3call_cli.main import main; main()"
+# In one process, and without proving the rest of the engine to see which branches that takes.
+PROVE = """
+from concurrent.futures import ThreadPoolExecutor
+from b3call_cli.main import main
+from b3call_proofs import proving, results
+results.workers = lambda: ThreadPoolExecutor(1)
+proving.those_that_run_the_code = lambda: []
+main()
+"""
 
 
 def prove(mutant, pattern):

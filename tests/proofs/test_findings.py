@@ -15,8 +15,8 @@ SMALL_BID = "a_small_bid_with_no_fill_can_move_the_settlement_price"
 
 
 @pytest.mark.parametrize("name", FINDINGS)
-def test_a_finding_replays_on_the_engine(name):
-    assert find(name).replayed
+def test_a_finding_replays_on_the_engine(name, shared):
+    assert shared.result(find, name).replayed
 
 
 @pytest.mark.parametrize(
@@ -31,8 +31,8 @@ def test_a_finding_replays_on_the_engine(name):
         (SMALL_BID, Scope(load_rules("dap"))),
     ],
 )
-def test_a_finding_is_absent_where_its_sentence_would_be_false(name, scope):
-    finding = find(name, scope)
+def test_a_finding_is_absent_where_its_sentence_would_be_false(name, scope, shared):
+    finding = shared.result(find, name, scope)
     assert (finding.scenario, finding.replayed) == ([], False)
 
 
@@ -54,8 +54,8 @@ def test_a_timed_lock_is_found_and_told(b3call):
     assert any("cancel " in line and ": rejected" in line for line in out.splitlines())
 
 
-def test_the_small_bid_moves_the_settlement_price_by_twenty_basis_points(b3call):
-    header, bid, offer, small, end = find(SMALL_BID).scenario
+def test_the_small_bid_moves_the_settlement_price_by_twenty_basis_points(b3call, shared):
+    header, bid, offer, small, end = shared.result(find, SMALL_BID).scenario
     header["instruments"][-1]["previous"] = "13.700"
 
     def settled(*requests):

@@ -21,12 +21,6 @@ SOURCE = "".join(path.read_text() for path in Path(b3call_proofs.__file__).paren
 OTHER_NAMES = [name for names in catalogue.OTHER_NAMES.values() for name in names]
 
 
-def proved_here(*names):
-    """In this process, so that a patch to the specification is seen."""
-    with ThreadPoolExecutor(1) as pool:
-        return {each.verdict.name: each.verdict for each in proving.prove_all(names, ANY, pool)}
-
-
 def test_everything_is_proved_and_every_claim_written_is_reached(b3call):
     theorems = json.loads(b3call("prove", "--json").out)["theorems"]
     statuses = {each["name"]: each["status"] for each in theorems}
@@ -74,8 +68,11 @@ def test_a_case_that_was_not_replayed_is_unknown_and_told_in_the_domains_words(m
 
 
 def test_nothing_stays_proved_on_a_lemma_that_fails(monkeypatch):
+    monkeypatch.setattr(proving, "those_that_run_the_code", lambda: [])
     monkeypatch.setattr(curves, "choose_price", lambda low, high, reference: low)
-    verdicts = proved_here("the_clearing_prices_are_the_interval")
+    with ThreadPoolExecutor(1) as pool:  # in this process, so that the patch is seen
+        attempts = proving.prove_all(["the_clearing_prices_are_the_interval"], ANY, pool)
+    verdicts = {each.verdict.name: each.verdict for each in attempts}
     assert "finds a case against" in verdicts["the_search_ends_at_the_fixing"].reason
     assert verdicts["the_clearing_prices_are_the_interval"].status == "unknown"
     assert verdicts["curves_are_monotone"].status == "proved"
