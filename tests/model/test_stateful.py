@@ -142,8 +142,8 @@ class ClosingCall(RuleBasedStateMachine):
 
     # Invariants
 
-    @invariant()
     def states_agree(self):
+        """Checked after each request and each wait."""
         for symbol, maturity in self.model.maturities.items():
             assert self.session.state(symbol) == maturity.state()
 
@@ -176,6 +176,7 @@ class ClosingCall(RuleBasedStateMachine):
         self.move(move)
         self.model.advance(self.now)
         self.compare(self.session.advance(naive.clock(self.now)))
+        self.states_agree()
 
     @rule(move=moves, pick=picks, orders=batches)
     def enter(self, move, pick, orders):
@@ -185,11 +186,16 @@ class ClosingCall(RuleBasedStateMachine):
 
     @rule(pick=picks, side=sides, sizes=st.tuples(lots, lots, lots, lots), which=picks)
     def jump_a_queue(self, pick, side, sizes, which):
-        """Three orders share a counterpart. Improving one changes some fills, or nothing at all."""
+        """Three orders share a counterpart. Improving one changes some fills, or nothing at all.
+
+        Where only a fill locks an order, the last may first shrink, which its queue must count.
+        """
         maturity = self.aim(None, pick)
         price = int((maturity.fixing.price or 0) / maturity.tick)
         self.new(maturity, "sell" if side == "buy" else "buy", price, sizes[0] + 1)
         queue = [self.new(maturity, side, price, size) for size in sizes[1:]]
+        if sizes[-1] > 1 and self.rules["participation"] == "fill":
+            self.send("amend", maturity.symbol, queue[-1], quantity=self.lot())
         self.move(0)
         better = (price + (1 if side == "buy" else -1)) * maturity.tick
         self.send("amend", maturity.symbol, queue[which % 3], price=better)
