@@ -9,6 +9,7 @@ from hypothesis import given as for_all
 from hypothesis import strategies as st
 
 from b3call_proofs.kernel.induction import reachable
+from b3call_proofs.kernel.paths import Explorer
 from b3call_proofs.kernel.terms import Either, Opaque, all_of, iff, is_none, number
 from b3call_proofs.kernel.theorem import assume, given, outcome, prove, then, theorem
 from b3call_proofs.search.unknown_session import Key
@@ -104,7 +105,7 @@ def test_unknown_is_not_proved(monkeypatch):
     def cubes(a: Int, b: Int, c: Int):
         then("never 33", a * a * a + b * b * b + c * c * c != 33)
 
-    monkeypatch.setattr("b3call_proofs.kernel.paths.SOLVER_EFFORT", 50_000)
+    monkeypatch.setattr(Explorer.__init__, "__defaults__", (50_000,))  # the solver's effort
     assert attempt(cubes).status == "unknown"
 
 
