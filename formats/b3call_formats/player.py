@@ -76,7 +76,9 @@ def play(messages: Iterable[wire.Message]) -> Iterator[Answer]:
 def rules_of(header: wire.Header | wire.Auction) -> RuleSet:
     """The header's rule set, with its choices in force, and with its version's tie-break."""
     rules = with_choices(_as_written(header.rules), header.choices)
-    return replace(rules, tie_break=wire.tie_break_of(header))
+    tie_break = wire.tie_break_of(header)
+    # A copy is validated all over again.
+    return rules if rules.tie_break == tie_break else replace(rules, tie_break=tie_break)
 
 
 def _as_written(rules: str | dict[str, Any]) -> RuleSet:

@@ -1,11 +1,11 @@
 """Check your own implementation from Python. Only the names in `__all__` are public."""
 
-import copy
 from collections.abc import Callable, Collection, Iterable
 from typing import get_args
 
 from b3call import RuleSet, load_rules
 from b3call.rulesets.choices import Choices, checked
+from b3call_formats import wire
 from b3call_oracle import vectors
 from b3call_oracle.cases import EVENT_TYPES, USUAL_LEVELS, Level, Line, answer
 from b3call_oracle.conformance.checker import Engine, check_engine
@@ -39,7 +39,7 @@ def check(
 
     def ask(lines: list[Line]) -> list[Line]:
         try:
-            return list(implementation(copy.deepcopy(lines)))
+            return list(implementation(wire.plain(lines)))  # a copy, which it may change
         except Exception as error:
             raise Failed(Departure("crash", f"it raised {error!r}")) from None
 

@@ -1,6 +1,6 @@
 """Conformance vectors: those that ship, and how they are made."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -17,8 +17,9 @@ from b3call_oracle.vectors.schemas import schemas
 STORE = Path(__file__).with_name("vectors.jsonl")
 
 
-def stored() -> list[Case]:
-    """All that ship, those for choices too."""
+@cache
+def stored() -> Sequence[Case]:
+    """All that ship, those for choices too. They are read once, so copy one to change it."""
     return msgspec.json.Decoder(Case).decode_lines(STORE.read_bytes())
 
 
@@ -45,13 +46,21 @@ def load(level: Level | None = None, rules: RuleSet | None = None) -> list[Case]
 
 
 def _auctions(only: RuleSet | None) -> list[Case]:
+    if only and only not in map(load_rules, RULE_SETS):
+        return _derived_auctions(only)
+    names = [only.name] if only else RULE_SETS
+    return [case for name in names for case in _shipped_auctions(name)]
+
+
+@cache
+def _shipped_auctions(name: str) -> list[Case]:
+    return _derived_auctions(load_rules(name))
+
+
+def _derived_auctions(rules: RuleSet) -> list[Case]:
     """The vectors for either choice are among their sources, but no auction makes a choice."""
-    sources = [*load(rules=only), *for_choices(wire.CHOICES["auction"], only)]
-    return [
-        case
-        for rules in ([only] if only else map(load_rules, RULE_SETS))
-        for case in auctions.derived(rules, [c for c in sources if c.rules in (None, rules.name)])
-    ]
+    sources = [*load(rules=rules), *for_choices(wire.CHOICES["auction"], rules)]
+    return auctions.derived(rules, [case for case in sources if case.rules in (None, rules.name)])
 
 
 def exists(rules: RuleSet | None, offered: list[Case]) -> Callable[[str], bool]:
