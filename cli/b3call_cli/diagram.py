@@ -43,7 +43,8 @@ def diagram(
 
     if out is None and not check:
         raise InputError("expected --out DIR, the folder to write")
-    out, only = out or COMMITTED, load_rules(rules) if rules else None
+    out = out or COMMITTED
+    only = load_rules(rules) if rules else None
     try:
         with progress("Verifying", folder.steps(only)) as advance:
             contents, verdicts = folder.contents(only, read_choices(choose), format, advance)

@@ -78,9 +78,11 @@ def _tick(text: str) -> str:
 def _print_ladder(orders: list[Order], fixing: Fixing, tick: str) -> None:
     rows = depth(orders, [fixing.price])
     shown = near_crossing(rows, ROWS_SHOWN)
-    cut = f": the {len(shown)} of {len(rows)} prices nearest the crossing" * (shown != rows)
+    title = f"Ladder, with a tick of {tick}"
+    if shown != rows:
+        title += f": the {len(shown)} of {len(rows)} prices nearest the crossing"
     print_table(
-        f"Ladder, with a tick of {tick}{cut}",
+        title,
         ("bids", "demand", "price", "supply", "asks", "would trade", ""),
         (
             (bids, demand, price, supply, asks, min(demand, supply), _mark(price, fixing))

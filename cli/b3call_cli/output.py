@@ -5,7 +5,7 @@ import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 from typing import NoReturn
 
 from b3call.inputs.errors import printable as printable
@@ -48,21 +48,28 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     numeric = [any(isinstance(row[n], int | Decimal) for row in rows) for n in range(len(headers))]
     if sys.stdout.isatty():
         widths = _narrowed(widths, texts)
-    texts.insert(1, ["-" * width * bool(name) for name, width in zip(headers, widths, strict=True)])
+    underlines = ["-" * width if name else "" for name, width in zip(headers, widths, strict=True)]
+    texts.insert(1, underlines)
     if title:
         say(title)
     for row in texts:
         for line in zip_longest(*map(_wrap, row, widths), fillvalue=""):
             cells = zip(line, widths, numeric, strict=True)
-            print("  ".join(t.rjust(w) if right else t.ljust(w) for t, w, right in cells).rstrip())
+            print("  ".join(starmap(_aligned, cells)).rstrip())
     say()
+
+
+def _aligned(text: str, width: int, to_the_right: bool) -> str:
+    return text.rjust(width) if to_the_right else text.ljust(width)
 
 
 def _narrowed(widths: list[int], texts: list[list[str]]) -> list[int]:
     """To fit the terminal if that breaks no word, taking from the column with most to spare."""
-    least = [max(map(len, " ".join(column).split(" "))) for column in zip(*texts, strict=True)]
+    words = [" ".join(column).split(" ") for column in zip(*texts, strict=True)]
+    least = [max(map(len, column)) for column in words]
     spare = [width - word for width, word in zip(widths, least, strict=True)]
-    for _ in range(sum(widths) + 2 * (len(widths) - 1) - shutil.get_terminal_size().columns):
+    whole = sum(widths) + 2 * (len(widths) - 1)
+    for _ in range(whole - shutil.get_terminal_size().columns):
         spare[spare.index(max(spare))] -= 1
     return [max(1, word + max(0, extra)) for word, extra in zip(least, spare, strict=True)]
 

@@ -95,8 +95,10 @@ def _word(value: object) -> str:
 
 def _basis(rules: RuleSet, key: str) -> str | None:
     clause, reading = cite(rules, key)
+    if not clause and not reading:
+        return None if getattr(rules, key) == () else "yours"
     parts = [clause and "B3 " + clause.removeprefix(f"{rules.name} "), reading]
-    return ", ".join(filter(None, parts)) or ("yours" if getattr(rules, key) != () else None)
+    return ", ".join(filter(None, parts))
 
 
 def _value(rules: RuleSet, key: str) -> str | None:

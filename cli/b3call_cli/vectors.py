@@ -31,7 +31,8 @@ def vectors(
     """
     from b3call_oracle.vectors import answered_under, as_files, chosen_tie_break
 
-    only, choices = load_rules(rules) if rules else None, read_choices(choose)
+    only = load_rules(rules) if rules else None
+    choices = read_choices(choose)
     cases = answered_under(only, choices, level)
     files.write_all({out / name: text for name, text in as_files(cases).items()}, inputs(rules))
     count: Counter[str] = Counter(case.level for case in cases)

@@ -37,7 +37,8 @@ def _lots(skip: Collection[str]) -> st.SearchStrategy[int]:
 
 @st.composite
 def small_book(draw: st.DrawFn, skip: Collection[str] = ()) -> list[Line]:
-    tick, centre = Decimal(draw(st.sampled_from(["0.01", "0.005", "0.001"]))), draw(_centres(skip))
+    tick = Decimal(draw(st.sampled_from(["0.01", "0.005", "0.001"])))
+    centre = draw(_centres(skip))
     drawn = draw(st.lists(st.tuples(_SIDES, _STEPS, _lots(skip)), max_size=12))
     orders = [
         {
@@ -77,7 +78,8 @@ def sessions(
 
 @st.composite
 def small_session(draw: st.DrawFn, rules: RuleSet, skip: Collection[str] = ()) -> list[Line]:
-    date, centre = datetime.date(2026, 1, draw(st.sampled_from([12, 15]))), draw(_centres(skip))
+    date = datetime.date(2026, 1, draw(st.sampled_from([12, 15])))
+    centre = draw(_centres(skip))
     ahead = sorted(draw(st.sets(st.integers(0, 18) | st.integers(0, 170), min_size=1, max_size=5)))
     instruments = []
     for months in ahead:
@@ -110,11 +112,11 @@ def small_session(draw: st.DrawFn, rules: RuleSet, skip: Collection[str] = ()) -
         reuses = (kind != "new") != (fault == "id")
         id = ids[which % len(ids)] if ids and reuses else f"{side[0]}{number}"
         line: Line = {"type": kind, "time": format_time(time), "symbol": maturity.symbol, "id": id}
-        price = maturity.grid.tick * (centre + step + Decimal("0.5") * (fault == "tick"))
-        terms = {
-            "price": f"{price:f}" if fault == "tick" else f"{maturity.grid.price(centre + step):f}",
-            "quantity": lot * lots - (fault == "lot"),
-        }
+        price = maturity.grid.price(centre + step)
+        if fault == "tick":
+            price = maturity.grid.tick * (centre + step + Decimal("0.5"))
+        quantity = lot * lots - 1 if fault == "lot" else lot * lots
+        terms = {"price": f"{price:f}", "quantity": quantity}
         if kind == "new":
             line |= {"side": side, **terms}
         elif kind == "amend":

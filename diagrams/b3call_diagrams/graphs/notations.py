@@ -84,7 +84,8 @@ def _point(x: float, y: float) -> str:
 def _line(source: Node, target: Node) -> str:
     """A straight arrow from box to box, or a loop under one box, as a Graphviz spline."""
     assert source.at and target.at
-    (x, y), dx, dy = source.at, target.at[0] - source.at[0], target.at[1] - source.at[1]
+    x, y = source.at
+    dx, dy = target.at[0] - x, target.at[1] - y
     if source is target:
         y += source.height // 2
         curve = [(x - 25, y), (x - 35, y + 45), (x + 35, y + 45), (x + 27, y + 11)]
@@ -93,8 +94,11 @@ def _line(source: Node, target: Node) -> str:
     def inside(node: Node) -> float:
         return 1 / max(abs(dx) / (node.width / 2), abs(dy) / (node.height / 2))
 
-    start, tip = inside(source), 1 - inside(target) - 1 / math.hypot(dx, dy)
-    end = tip - 11 / math.hypot(dx, dy)
+    # Each is a fraction of the way from one centre to the other.
+    length = math.hypot(dx, dy)
+    start = inside(source)
+    tip = 1 - inside(target) - 1 / length
+    end = tip - 11 / length
     return "e," + " ".join(_point(x + t * dx, y + t * dy) for t in (tip, start, start, end, end))
 
 

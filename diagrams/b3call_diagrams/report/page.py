@@ -7,6 +7,7 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from b3call.api.remarks import PROCEDURES, remark
+from b3call.inputs.errors import printable
 from b3call.rulesets.choices import choices_of
 from b3call.rulesets.citations import BEHAVIOURS, Basis, cite, index
 from b3call.spec.admission import Reason
@@ -39,7 +40,7 @@ def render(steps: Iterable[Step], inputs: Sequence[str]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(figure=_figure, legible=_legible, brief=_brief, points=_points)
+    templates.filters.update(figure=_figure, legible=printable, brief=_brief, points=_points)
     templates.globals.update(
         Basis=Basis,
         behaviours=BEHAVIOURS,
@@ -81,11 +82,6 @@ def _figure(value: Decimal | int | None) -> str:
     if value is None:
         return "\N{EN DASH}"
     return f"{value:f}" if isinstance(value, Decimal) else f"{value:,}"
-
-
-def _legible(name: str) -> str:
-    """Spells out characters that would be invisible, or would reorder the text around them."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)
 
 
 def _brief(name: str, most: int) -> str:

@@ -87,8 +87,10 @@ def _datagram(number: int, frame: bytes, protocol_at: int | None, ip: int) -> Da
     if protocol != _IPV4 or len(frame) < ip + _IP_HEADER.size:
         return None
     first, fragment, carried, group = _IP_HEADER.unpack_from(frame, ip)
-    version, udp = first >> 4, ip + 4 * (first & 0xF)
+    version, header_words = divmod(first, 16)
     if version != 4 or carried != _UDP or fragment & _FRAGMENT_OFFSET:
         return None
-    port, end = frame[udp + 2 : udp + 4], udp + int.from_bytes(frame[udp + 4 : udp + 6])
+    udp = ip + 4 * header_words
+    port = frame[udp + 2 : udp + 4]
+    end = udp + int.from_bytes(frame[udp + 4 : udp + 6])
     return number, group + port, frame[udp + 8 : end], end <= len(frame)

@@ -56,7 +56,8 @@ def fix_table(
 
 def _in_priority(table: Table) -> tuple[list[int], list[Order]]:
     """The resting orders, and their lines."""
-    timed, times = any(map(table.has, _TIMES)), table.picker(*_TIMES)
+    timed = any(map(table.has, _TIMES))
+    times = table.picker(*_TIMES)
     lines, orders, stamps = [], [], []
     for order, cells in _resting(table):
         lines.append(table.line)
@@ -65,7 +66,9 @@ def _in_priority(table: Table) -> tuple[list[int], list[Order]]:
             stamps.append(priority.stamp_of(table, *times(cells)))
     if timed:
         rows = priority.in_priority(orders, stamps, table)
-        lines, orders, table.line = [lines[n] for n in rows], [orders[n] for n in rows], 0
+        lines = [lines[n] for n in rows]
+        orders = [orders[n] for n in rows]
+        table.line = 0
     return lines, orders
 
 
@@ -73,12 +76,15 @@ def _resting(table: Table) -> Iterator[tuple[Order, list[Cell]]]:
     """A day's requests, several maturities or ended orders must not pass for one book."""
     terms = table.picker(*_TERMS, "id", "action", "symbol")
     by_volume = table.header.column("quantity") == table.header.column("volume")
-    has_state, state = by_volume or any(map(table.has, _STATE)), table.picker(*_STATE)
+    has_state = by_volume or any(map(table.has, _STATE))
+    state = table.picker(*_STATE)
     order_conditions = table.picker(*_CONDITIONS)
-    maturity, rests = "", dict[str, bool]()
+    maturity = ""
+    rests: dict[str, bool] = {}  # by id
     for number, cells in enumerate(table.cells(), 1):
         side, price, quantity, id, action, symbol = terms(cells)
-        id, left = "" if id in BLANK else words.order_id(id), None
+        id = "" if id in BLANK else words.order_id(id)
+        left = None
         if has_state:
             status, remaining, filled = state(cells)
             if by_volume and "/" in str(quantity) and quantity not in BLANK:

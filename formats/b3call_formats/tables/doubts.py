@@ -52,7 +52,8 @@ def bare_comma(header: Header, cells: list[Cell], field: str) -> str | None:
         thousands = len(number) <= len("10,000") and number[-4:-3] == "," and number.endswith("00")
         return f"{quote(number)} is read as two cells, and may be one number" if thousands else None
     joined = [*cells[:column], number, *cells[column + 2 :], ""]
-    quantity, action = header.columns.get("quantity"), header.columns.get("action")
+    quantity = header.columns.get("quantity")
+    action = header.columns.get("action")
     if quantity and "side" in header.columns and not str(joined[quantity[0]]).isdigit():
         amends = action and words.fold(joined[action[0]]) in words.ACTIONS["amend"].split()
         if joined[quantity[0]] or not amends:

@@ -24,7 +24,9 @@ def maturities(table: Table, rules: RuleSet, date: str) -> Iterator[tuple[str, l
     product, seen = rules.product, set()
     symbols = list(map(words.symbol, table.symbols))
     others = {each[:3]: each for each in symbols if _is_other(each, product)}
-    named = ", ".join(list(others)[:_NAMED]) + (" and more" if len(others) > _NAMED else "")
+    named = ", ".join(list(others)[:_NAMED])
+    if len(others) > _NAMED:
+        named += " and more"
     for cells in table.cells():
         symbol = words.symbol(cells[table.header.columns["symbol"][0]])
         if _is_other(symbol, product):

@@ -33,7 +33,9 @@ def stamp_of(table: Table, entered: Cell, time: Cell, date: Cell, updated: Cell)
     """When the order on this row was entered."""
     entered, updated = ("" if cell in BLANK else cell for cell in (entered, updated))
     if ":" in str(entered) or (entered and time in BLANK):
-        time, updated = entered, updated or (time if ":" in str(time) else "")
+        if not updated and ":" in str(time):
+            updated = time
+        time = entered
     elif entered:  # only the day, beside a column for the time
         date = entered
     ends = str(time).split()[-1:], str(updated).split()[-1:]
@@ -94,7 +96,8 @@ def _parts(stamp: Stamp) -> tuple[object, str, Decimal]:
     if not (match := _STAMP.fullmatch(text)):
         raise LineError(stamp.line, f"{quote(stamp.time)} is not a time")
     part = match.groupdict("")
-    day, hour = part["day"] or day, int(part["hour"] or 0)
+    day = part["day"] or day
+    hour = int(part["hour"] or 0)
     if part["half"]:
         hour = hour % 12 + (12 if part["half"].upper() == "PM" else 0)
     minutes = hour * 60 + int(part["minute"] or 0)

@@ -2,9 +2,10 @@
 
 import datetime
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from typing import TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -23,6 +24,7 @@ from b3call.spec import settlement as spec
 from b3call.spec.orders import Resting
 from b3call.spec.rules import SECOND
 
+_Rate = TypeVar("_Rate")
 _RATES = ("previous", "price", "bid", "ask")
 
 
@@ -131,10 +133,7 @@ class Curve:
         return [self._event(*each, time) for each in zip(self._closes, curve, strict=True)]
 
     def _convert(self, terms: spec.Terms, close: Close) -> spec.Close:
-        previous, price, bid, ask = (
-            None if (rate := getattr(close, field)) is None else self._whole(rate, field)
-            for field in _RATES
-        )
+        previous, price, bid, ask = _rates(close, self._whole)
         limits = spec.limits_for(terms, self._year(close.symbol))
         quantity = limits.quantity if close.quantity is None else int(close.quantity)
         expiry = calendar.expiry(self._rules, *expiry_month(close.symbol, self._rules))
@@ -188,11 +187,14 @@ class Curve:
         return Basis(cite(self._rules, "procedures").clause, cite(self._rules, topic).reading)
 
 
+def _rates(close: Close, read: Callable[[Price, str], _Rate]) -> Iterator[_Rate | None]:
+    for field in _RATES:
+        rate = getattr(close, field)
+        yield None if rate is None else read(rate, field)
+
+
 def _check(close: Close) -> None:
-    _, price, bid, ask = (
-        None if (rate := getattr(close, field)) is None else parse_decimal(rate, field)
-        for field in _RATES
-    )
+    _, price, bid, ask = _rates(close, parse_decimal)
     if bid is not None and ask is not None and bid > ask:
         raise InputError(f"bid: expected no more than the ask, {ask:f}, got {bid:f}")
     if close.quantity is not None:

@@ -101,7 +101,10 @@ def parse_time(value: Time, field: str = "time") -> int:
 @lru_cache(maxsize=64)
 def _parse_second(text: str) -> int | None:
     match = _SECOND.fullmatch(text)
-    return ((int(match[1]) * 60 + int(match[2])) * 60 + int(match[3])) * SECOND if match else None
+    if not match:
+        return None
+    hours, minutes, seconds = map(int, match.groups())
+    return ((hours * 60 + minutes) * 60 + seconds) * SECOND
 
 
 def format_time(time: int) -> str:

@@ -77,7 +77,8 @@ def from_table(table: Mapping[str, Any]) -> RuleSet:
         rules = msgspec.convert(own, RuleSet)
     except msgspec.ValidationError as error:
         fault = explain(own, RuleSet, error)
-        if (key := fault.partition(":")[0]) in own and key not in table:
+        key = fault.partition(":")[0]
+        if key in own and key not in table:
             fault += f"; it is {quote(own[key])}, from {table['extends']}"
         raise InputError(fault) from None
     for kind in _CITATIONS:
@@ -184,8 +185,10 @@ def _line_of(fault: str, text: str) -> str:
     """Where a fault's key is set or, if it is inherited, another key that the fault names."""
     text = re.sub(r"#.*", "", text)
     where, _, why = fault.partition(": ")
-    others = [] if "missing" in why else [[key] for key in re.findall(r"\w+", why) if key in _KEYS]
-    for keys in (re.findall(r"[^\W\d][\w -]*", where), *others):
+    paths = [re.findall(r"[^\W\d][\w -]*", where)]
+    if "missing" not in why:
+        paths += [[word] for word in re.findall(r"\w+", why) if word in _KEYS]
+    for keys in paths:
         position = None
         for key in keys:
             setting = re.compile(rf"(?<![\w-]){re.escape(key)}[\"']?[ \t]*[=.\]]")

@@ -80,15 +80,19 @@ class Outcome(Struct, omit_defaults=True):
             yield f"{self.name} is listed as a known failure, but passes: take it off the list"
         shown = self.shrunk or self
         # The gravest is shown even if many come before it.
-        worst, first = gravest(shown.departures), shown.departures[:FAULTS_SHOWN]
-        for departure in first if not worst or worst in first else [*first[:-1], worst]:
+        first = shown.departures[:FAULTS_SHOWN]
+        worst = gravest(shown.departures)
+        if worst and worst not in first:
+            first[-1] = worst
+        for departure in first:
             yield f"{self.name} {departure.headline()}"
             yield f"  why       {departure.why}"
             if rule := departure.rule():
                 yield f"  {departure.kind:9} {rule}"
             if departure.expected or departure.actual:
                 yield f"  where     event {departure.position}"
-                yield from [f"  expected  {_json(departure.expected)}"] * bool(departure.expected)
+                if departure.expected:
+                    yield f"  expected  {_json(departure.expected)}"
                 yield f"  actual    {_json(departure.actual)}"
         if len(shown.departures) > FAULTS_SHOWN:
             yield f"  and {len(shown.departures) - FAULTS_SHOWN} more faults, which --json lists"
@@ -126,9 +130,8 @@ class Report(Struct):
         for outcome in self.outcomes:
             if outcome.status == "failed" and (departure := gravest(outcome.departures)):
                 rank = get_args(Kind).index(departure.kind)
-                groups.setdefault((rank, departure.rule() or departure.source or ""), []).append(
-                    outcome
-                )
+                rule = departure.rule() or departure.source or ""
+                groups.setdefault((rank, rule), []).append(outcome)
         return [sorted(groups[key], key=lambda each: size(each.input)) for key in sorted(groups)]
 
     def failed_vectors(self, from_files: Collection[str]) -> dict[str, list[Departure]]:

@@ -22,7 +22,8 @@ def shrink(lines: list[Line], still_fails: Callable[[list[Line]], bool]) -> None
             part //= 2
         return items
 
-    first, requests, end = lines[0], lines[1:-1], lines[1:][-1:]
+    first, *rest = lines
+    requests, end = rest[:-1], rest[-1:]
     key = "orders" if first["type"] == "book" else "instruments"  # an auction has neither
 
     def with_requests(kept: list[Line]) -> list[Line]:

@@ -39,12 +39,16 @@ def ties(cases: list[Case]) -> list[list[Line]]:
 
 def versions_to_try(ask: Ask, tied: list[list[Line]]) -> list[Versions]:
     """The first is what its prices show. A second follows if they leave room for it."""
+
+    def prices_in(version: wire.Version) -> list[Decimal | None]:
+        return [_price(ask(in_version(lines, version))) for lines in tied]
+
     if all(lines[0]["type"] == "auction" for lines in tied):  # these are sent only in version 2
-        prices = [_price(ask(in_version(lines, 2))) for lines in tied]
+        prices = prices_in(2)
         if prices == [_BY_IMBALANCE]:
             return [CURRENT]
         return [IGNORING, CURRENT] if prices == [_BY_REFERENCE] else [CURRENT, IGNORING]
-    old, new = ([_price(ask(in_version(lines, n))) for lines in tied] for n in wire.TIE_BREAKS)
+    old, new = prices_in(1), prices_in(2)
     if None not in new and any(price != _BY_REFERENCE for price in new):
         # One that ignores the version may conform as it did before, by what its user allows.
         return [CURRENT, AS_RELEASED] if old == new else [CURRENT]
@@ -93,7 +97,10 @@ _TIED = {"fixing": _book, "auction": _auction, "session": _session}
 def _price(answer: Sequence[object]) -> Decimal | None:
     """The last that it gives."""
     for line in reversed(answer):
+        if not isinstance(line, dict):
+            continue
         with suppress(ArithmeticError):
-            if isinstance(line, dict) and (price := Decimal(str(line.get("price")))).is_finite():
+            price = Decimal(str(line.get("price")))
+            if price.is_finite():
                 return price
     return None

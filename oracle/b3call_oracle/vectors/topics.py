@@ -45,15 +45,20 @@ def _in_the_call(session: Session, request: Line) -> tuple[str, ...]:
     return "cancel_participating", "participation"
 
 
-def _shown_by(event: Answer) -> tuple[str, ...]:
+def _shown_by(event: Answer) -> Iterator[str]:
     if isinstance(event, Rejected):
-        return (str(event.rule),)
-    if isinstance(event, Phase):
-        return (*_PHASES[event.phase], *("sequencing", "waiting") * (event.block > 1))
-    if isinstance(event, Result):
-        left = event.best_bid is not None or event.best_ask is not None
-        return ("outcome",) * (event.outcome != "fixing") + ("purge_after_call",) * left
-    return BOOK if isinstance(event, Trade) else ()
+        yield str(event.rule)
+    elif isinstance(event, Phase):
+        yield from _PHASES[event.phase]
+        if event.block > 1:
+            yield from ("sequencing", "waiting")
+    elif isinstance(event, Result):
+        if event.outcome != "fixing":
+            yield "outcome"
+        if event.best_bid is not None or event.best_ask is not None:
+            yield "purge_after_call"
+    elif isinstance(event, Trade):
+        yield from BOOK
 
 
 def _reaches(order: Order, price: Decimal) -> bool:

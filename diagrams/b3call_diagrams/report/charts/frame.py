@@ -104,7 +104,8 @@ def _spread(rising: list[Decimal]) -> tuple[list[float], bool]:
     if len(rising) < 2:
         return [0.5] * len(rising), True
     exact = list(map(Fraction, rising))  # a float cannot tell two 36-digit prices apart
-    span, closest = exact[-1] - exact[0], min(b - a for a, b in pairwise(exact))
+    span = exact[-1] - exact[0]
+    closest = min(b - a for a, b in pairwise(exact))
     if span > closest * max(60, 4 * len(exact)):  # neighbours would merge into one line
         return [rank / (len(exact) - 1) for rank in range(len(exact))], False
     return [float((price - exact[0]) / span) for price in exact], True

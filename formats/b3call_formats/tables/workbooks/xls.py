@@ -13,10 +13,23 @@ from b3call_formats.tables.workbooks.survey import (
     percent_styles,
 )
 
-_BEGIN, _END, _PASSWORD, _SHEET, _FORMAT, _STYLE, _ROW = 0x809, 0xA, 0x2F, 0x85, 0x41E, 0xE0, 0x208
-_NUMBER, _PACKED, _PACKED_RUN, _FORMULA, _TRUTH_OR_ERROR = 0x203, 0x27E, 0xBD, 0x6, 0x205
+# The types of record.
+_BEGIN = 0x809
+_END = 0xA
+_PASSWORD = 0x2F
+_SHEET = 0x85
+_FORMAT = 0x41E
+_STYLE = 0xE0
+_ROW = 0x208
+_NUMBER = 0x203
+_PACKED = 0x27E
+_PACKED_RUN = 0xBD
+_FORMULA = 0x6
+_TRUTH_OR_ERROR = 0x205
 _TEXTS = (0xFD, 0x204)
-_EXCEL_97, _HIDDEN = 0x600, 0x20
+
+_EXCEL_97 = 0x600
+_HIDDEN = 0x20
 
 
 def survey(file: bytes) -> Survey:
@@ -48,8 +61,10 @@ def survey(file: bytes) -> Survey:
 def packed_number(data: bytes) -> float:
     """Excel's number in four bytes: an integer or the top of a float, perhaps in hundredths."""
     [bits] = unpack("<i", data)
-    number: float = bits >> 2 if bits & 2 else unpack("<d", pack("<4xi", bits & ~3))[0]
-    return number / 100 if bits & 1 else number
+    is_integer, in_hundredths = bits & 2, bits & 1
+    [as_float] = unpack("<d", pack("<4xi", bits & ~3))
+    number: float = bits >> 2 if is_integer else as_float
+    return number / 100 if in_hundredths else number
 
 
 def _cells(kind: int, data: bytes, percent: set[int]) -> Iterator[tuple[int, int, Note | None]]:

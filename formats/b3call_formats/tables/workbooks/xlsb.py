@@ -13,8 +13,20 @@ from b3call_formats.tables.workbooks.survey import (
 )
 from b3call_formats.tables.workbooks.xls import packed_number
 
-_ROW, _STRING, _FORMAT, _STYLE, _SHEET, _MERGED, _CELL_STYLES = 0, 19, 44, 47, 156, 176, 617
-_CELLS, _PACKED, _SHARED, _NUMBERS, _ERRORS = range(2, 12), 2, 7, (5, 9), (3, 11)
+# The types of record.
+_ROW = 0
+_STRING = 19
+_FORMAT = 44
+_STYLE = 47
+_SHEET = 156
+_MERGED = 176
+_CELL_STYLES = 617
+_CELLS = range(2, 12)
+_PACKED = 2
+_SHARED = 7
+_NUMBERS = (5, 9)
+_ERRORS = (3, 11)
+
 _HIDDEN = 0x1000
 
 
