@@ -1,3 +1,4 @@
+import gc
 import sys
 
 import pytest
@@ -13,6 +14,12 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "covers(key): the clause or reading that a test shows")
+
+
+def pytest_collection_finish():
+    """What is loaded by now stays to the end, so the garbage collector need not search it."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import datetime
 import tomllib
 from importlib.resources import files
+from random import Random
 
 from hypothesis import strategies as st
 from transitions import Machine
@@ -96,6 +97,15 @@ def regrouped(rules, listing, **terms):
 
 def shipped_table(name):
     return tomllib.loads((files("b3call") / "rulesets" / f"{name}.toml").read_text("utf-8"))
+
+
+def likeliest_first(cases):
+    """All of them, in an order that soon reaches one that catches a fault.
+
+    Busy ones catch the most. The rest are shuffled, as neighbours are much alike.
+    """
+    shuffled = Random(0).sample(cases, len(cases))
+    return sorted(shuffled, key=lambda case: ("crowded" not in case.name, "deep" not in case.name))
 
 
 def symbol_ahead(product, date, months):

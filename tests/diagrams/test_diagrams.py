@@ -25,6 +25,11 @@ RENDERED = Path(__file__).parents[2] / "diagrams" / "rendered"
 FRC = load_rules("frc")
 
 
+@pytest.fixture(scope="module")
+def frc_graph():
+    return lifecycle_diagram.lifecycle(FRC).graph
+
+
 def texts(svg):
     return [text.text for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
 
@@ -94,13 +99,13 @@ def test_a_sabotaged_question_is_refused_by_its_edge(monkeypatch):
         decision_trees(FRC)
 
 
-def test_a_picture_that_loses_an_edge_is_refused(monkeypatch):
+def test_a_picture_that_loses_an_edge_is_refused(monkeypatch, frc_graph):
     real = render.to_dot
     monkeypatch.setattr(
         render, "to_dot", lambda graph: real(graph).replace("call -> closed", "closed -> call")
     )
     with pytest.raises(Unverified, match="the edge call->closed"):
-        render.render(lifecycle_diagram.lifecycle(FRC).graph, "mermaid")
+        render.render(frc_graph, "mermaid")
 
 
 def test_a_users_text_stays_text():
@@ -115,8 +120,8 @@ def test_a_users_text_stays_text():
     assert "#36;#8288;#36;" in mermaid
 
 
-def test_no_mermaid_id_is_one_of_its_keywords():
-    mermaid = render.render(lifecycle_diagram.lifecycle(FRC).graph, "mermaid").decode()
+def test_no_mermaid_id_is_one_of_its_keywords(frc_graph):
+    mermaid = render.render(frc_graph, "mermaid").decode()
     bare = re.sub(r'"[^"]*"', "", mermaid)
     assert "n_call ==>|| n_closed" in bare
     assert not re.search(r"\b(call|click|class|end|graph|href|style|subgraph)\b", bare)

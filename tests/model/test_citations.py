@@ -1,12 +1,15 @@
 """Which clause or reading an event cites."""
 
+from typing import get_args
+
 import pytest
 
 from b3call import (
     Phase,
     Rejected,
 )
-from b3call.rulesets.citations import Basis
+from b3call.rulesets.citations import REASON_TOPICS, Basis
+from b3call.spec.admission import Reason
 from helpers import Run
 
 
@@ -37,6 +40,10 @@ def test_a_rejection_cites_its_clause_or_reading():
         ("amend_locked", "improve_only", "oc1 VII", "R6"),
         ("not_open", "waiting", None, "R11"),
     ]
+
+
+def test_every_reason_to_reject_has_a_topic():
+    assert set(REASON_TOPICS) == set(get_args(Reason))
 
 
 def test_of_the_phases_only_an_extension_is_cited():

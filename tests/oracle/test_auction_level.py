@@ -20,6 +20,7 @@ from b3call_oracle.conformance import answer, check
 from b3call_oracle.conformance.auctions import judge
 from b3call_oracle.conformance.terms import Terms
 from faults import FAULTS
+from helpers import likeliest_first
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "auction.py"
 OPENING = {"type": "auction", "version": 2, "rules": "oc1", "tick": "0.01", "reference": "4.84"}
@@ -70,7 +71,7 @@ NOT_OF_THE_BOOK = {
 
 @pytest.fixture(scope="module")
 def auctions():
-    return sorted(vectors.load("auction"), key=lambda case: len(case.input))
+    return vectors.load("auction")
 
 
 def written(name, lines):
@@ -192,7 +193,7 @@ def test_the_vectors_catch_each_fault_of_the_book(name, auctions):
         found = answered != case.output and judge(messages(case.input), answered, Terms())
         return found and any(blamed & {each.kind, each.source} for each in found.departures)
 
-    assert any(map(is_caught, auctions))
+    assert any(map(is_caught, likeliest_first(auctions)))
 
 
 def test_the_vectors_catch_an_amendment_whose_decimals_were_counted():

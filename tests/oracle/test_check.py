@@ -30,7 +30,7 @@ def program(each_book):
     """A process that runs these lines on each `book`, with `good` the right answer."""
     loop = f"""
 import json, os, sys, time
-from b3call_oracle.conformance import answer
+from b3call_oracle.cases import answer
 for line in sys.stdin:
     book = json.loads(line)
     good = json.dumps(answer([book])[0])
@@ -62,24 +62,31 @@ def test_a_failure_is_shrunk_explained_and_saved(b3call):
     assert ElementTree.parse("j.xml").find("testsuite").get("failures") == "1"
 
 
+def bare_program(each_line):
+    """It loads nothing of ours, and so starts at once."""
+    return sys.executable, "-c", f"import os, sys, time\nfor line in sys.stdin:\n {each_line}"
+
+
 @pytest.mark.parametrize(
-    ("each_book", "said"),
+    ("each_book", "timeout", "said"),
     [
-        ("sys.exit('oops \\x1b[2J')", "stderr    oops \\x1b[2J"),
-        ("time.sleep(60)", "in 4 s; if it needs longer, raise --timeout\n"),
-        ("print(good)", "so flush after each answer"),
-        ("print('hello', flush=True)", "expected a line of JSON, got 'hello'"),
-        ('while True: print(\'{"type":"news"}\')', "floods its output"),
-        ("while True: sys.stdout.write('x' * 99999)", "expected a line of JSON"),
-        ('print(\'{"type":"fixing"}\', flush=True)', "a fixing line has no price"),
-        ("print('[' * 99999, flush=True)", "expected a line of JSON"),
-        ("os.close(1); time.sleep(60)", "it closed its output"),
+        ("sys.exit('oops \\x1b[2J')", 4, "stderr    oops \\x1b[2J"),
+        ("time.sleep(60)", 0.2, "in 0.2 s; if it needs longer, raise --timeout\n"),
+        ('print(\'{"type":"fixing"}\')', 1, "so flush after each answer"),
+        ("print('hello', flush=True)", 4, "expected a line of JSON, got 'hello'"),
+        ('while True: print(\'{"type":"news"}\')', 4, "floods its output"),
+        ("while True: sys.stdout.write('x' * 99999)", 4, "expected a line of JSON"),
+        ('print(\'{"type":"fixing"}\', flush=True)', 4, "a fixing line has no price"),
+        ("print('[' * 99999, flush=True)", 4, "expected a line of JSON"),
+        ("os.close(1); time.sleep(60)", 4, "it closed its output"),
     ],
 )
-def test_a_program_that_misbehaves_fails_and_blocks_nothing(b3call, monkeypatch, each_book, said):
+def test_a_program_that_misbehaves_fails_and_blocks_nothing(
+    b3call, monkeypatch, each_book, timeout, said
+):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
-    arguments = ("--case", "at-zero", "--timeout", 4, "--fail-fast")
-    assert said in b3call("check", *arguments, *program(each_book), code=1).out
+    arguments = ("--case", "at-zero", "--timeout", timeout, "--fail-fast")
+    assert said in b3call("check", *arguments, "--", *bare_program(each_book), code=1).out
 
 
 def test_it_restarts_after_a_crash_and_noise_on_stderr_is_only_shown(b3call):
@@ -140,7 +147,9 @@ def test_a_known_failure_is_known_only_by_its_rule_and_never_as_a_crash(b3call):
     too_much = program("print(good.replace(': 10,', ': 11,'), flush=True)")
     assert "is listed for R2, but fails for dap I, frc I" in b3call(*again, *too_much, code=1).out
     Path("known").write_text("fixing/half-tick-reference\n")
-    out = b3call(*again, "--write-known-failures", "none", *program("sys.exit(3)"), code=1).out
+    out = b3call(
+        *again, "--write-known-failures", "none", "--", *bare_program("sys.exit(3)"), code=1
+    ).out
     assert "failed as known" not in out and Path("none").read_text().count("\n") == 1
 
 
@@ -229,7 +238,7 @@ def test_an_allowed_reading_is_counted_and_hides_no_clause():
         return FAULTS["extensions never end"][0](lines)
 
     assert "B3's text (frc XI)" in str(
-        check(and_never_ending, rules="frc", random=0, allow=["R1", "R2"])
+        check(and_never_ending, level="session", rules="frc", random=0, allow=["R1", "R2"])
     )
 
 
@@ -244,7 +253,7 @@ def test_only_the_named_events_are_compared():
 
     options = {"rules": "oc1", "random": 0, "events": ["trade", "rejected"]}
     assert check(terse, **options).conforms
-    assert "B3's text (oc1 VI)" in str(check(terse_and_lax, **options))
+    assert "B3's text (oc1 VI)" in str(check(terse_and_lax, level="session", **options))
     with pytest.raises(InputError):
         check(terse, level="books")
 
@@ -271,7 +280,7 @@ def test_a_clause_that_one_log_leaves_open_is_decided_by_all_the_vectors():
 
 def test_a_failure_in_a_long_session_is_shrunk_to_a_few_lines():
     ((failure, *_), *_) = check(
-        FAULTS["a fifth amendment is lost"][0], rules="dap", random=0
+        FAULTS["a fifth amendment is lost"][0], level="session", rules="dap", random=0
     ).groups()
     assert len(failure.input) > 100 and len(failure.shrunk.input) <= 12
 
@@ -331,7 +340,7 @@ def test_the_flags_under_which_an_engine_passes_are_printed(choices):
         assert "choices" not in lines[0]
         return answer(under(lines, choices))
 
-    report = check(built_in, rules="oc1", random=0)
+    report = check(built_in, level="session", rules="oc1", random=0)
     flags = " ".join(f"--choose {key}={value}" for key, value in choices.items())
     assert not report.conforms and f"It passes with: {flags}\n" in str(report)
 

@@ -88,7 +88,7 @@ def test_a_list_of_known_failures_from_a_release_still_holds():
 def test_a_process_may_refuse_version_2_in_any_way(b3call, refusal):
     Path("engine.py").write_text(f"""
 import json, sys
-from b3call_oracle.conformance import answer
+from b3call_oracle.cases import answer
 lines = []
 for line in map(json.loads, sys.stdin):
     if line.get("version") == 2 or not (lines or line["type"] == "session"):

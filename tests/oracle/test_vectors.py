@@ -13,6 +13,7 @@ from b3call_formats import wire
 from b3call_oracle import strategies, vectors
 from b3call_oracle.cases import under
 from b3call_oracle.conformance import answer
+from helpers import likeliest_first
 
 
 def read(path):
@@ -32,7 +33,7 @@ def test_the_vectors_of_the_first_release_keep_their_names_and_inputs():
 @pytest.mark.parametrize("key", WORDS)
 @pytest.mark.parametrize("rules", ["frc-legacy", "frc-2023", "frc", "dap", "oc1"])
 def test_the_vectors_tell_a_choice_from_its_default(rules, key):
-    cases = (case for case in vectors.load("session") if case.rules == rules)
+    cases = likeliest_first([case for case in vectors.load("session") if case.rules == rules])
     assert any(answer(under(case.input, {key: WORDS[key][1]})) != case.output for case in cases)
 
 
