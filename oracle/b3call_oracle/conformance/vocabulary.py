@@ -3,17 +3,21 @@
 from collections.abc import Collection, Iterator
 from difflib import SequenceMatcher
 from functools import lru_cache
+from typing import get_args
 
 from b3call.inputs.errors import quote, suggest
+from b3call.spec.lifecycle import Stage
+from b3call.spec.orders import Request
+from b3call.spec.reporter import Outcome, Topic
 from b3call_oracle.cases import KEYS, Line
 
 # Types that are spelt rightly, though no answer needs them: `new` is no slip for `news`.
 _OTHER_TYPES = ("session", "book", "new", "amend", "cancel", "clock", "settlement", "error")
 _WORDS = {
-    "request": ("new", "amend", "cancel"),
-    "topic": ("start", "extension"),
-    "phase": ("call", "extension_1", "extension_2", "closed"),
-    "outcome": ("fixing", "orders_only", "arbitrated"),
+    "request": get_args(Request),
+    "topic": get_args(Topic),
+    "phase": tuple(phase for phase in get_args(Stage) if phase != "pre_call"),
+    "outcome": get_args(Outcome),
 }
 _WORD_KEY = {kind: key for kind, keys in KEYS.items() for key in keys if key in _WORDS}
 _ALIKE = 0.85  # "trades" and "accept" are near misses, and "trace" and "pause" are not
@@ -43,5 +47,6 @@ def not_compared(types: Collection[str]) -> Iterator[str]:
     """What a summary says of the lines of other types."""
     if types:
         names = ", ".join(map(quote, sorted(types)[:TYPES_SHOWN]))
-        more = f" and {len(types) - TYPES_SHOWN} more" * (len(types) > TYPES_SHOWN)
-        yield f"Lines of other types were not compared: {names}{more}."
+        if len(types) > TYPES_SHOWN:
+            names += f" and {len(types) - TYPES_SHOWN} more"
+        yield f"Lines of other types were not compared: {names}."
