@@ -44,7 +44,7 @@ def _section(title: str, rows: Iterator[tuple[str, str]]) -> None:
 
 def _some(lines: list[str]) -> list[str]:
     more = len(lines) - SHOWN
-    return lines[:SHOWN] + [f"and {more:,} more, which --json lists"] * (more > 0)
+    return [*lines[:SHOWN], f"and {more:,} more, which --json lists"] if more > 0 else lines
 
 
 def _auction(auction: Finding) -> Iterator[tuple[str, str]]:
@@ -119,7 +119,8 @@ def _verdict(found: Findings) -> str:
     parts = found.parts()
     if not found.conforms:
         departures = sum(len(each.departures) for each in parts)
-        doubt = ", unless the damage to the capture is at fault" * bool(found.damage)
+        doubt = ", unless the damage to the capture is at fault" if found.damage else ""
         return f"Does not conform{doubt}: {figures}; departures: {departures:,}."
     limited = found.not_judged or found.damage or any(each.not_judged for each in parts)
-    return f"Conforms{', as far as it was judged' * bool(limited)}: {figures}."
+    verdict = "Conforms, as far as it was judged" if limited else "Conforms"
+    return f"{verdict}: {figures}."

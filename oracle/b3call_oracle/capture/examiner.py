@@ -120,7 +120,8 @@ class _Examiner:
                 finding.not_judged.append("the purge before it, as orders came in as it waited")
                 rules = replace(rules, purge_before_call=False, lot_before_call=rules.lot)
         else:
-            finding.not_judged += ["its clauses, as the capture misses its start"] * bool(rules)
+            if rules:
+                finding.not_judged.append("its clauses, as the capture misses its start")
             rules = any_auction(product, self._tie_break)
         listed = self._options.listing(rules, finding.date).get(auction.symbol) if product else None
         if listed and listed.reference is not None:

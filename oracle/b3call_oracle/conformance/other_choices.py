@@ -1,7 +1,7 @@
 """The choices that are worth trying on an engine that fails."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import product
 
 from b3call.rulesets.choices import DEFAULTS, WORDS, Choices
@@ -17,7 +17,8 @@ def other_choices(
 ) -> Iterator[Choices]:
     """Every mix that could help, the fewest flags first. `bounds` offers some for the draw."""
     found = [each for group in report.groups() for case in group for each in case.departures]
-    kinds, sources = {each.kind for each in found}, {each.source for each in found}
+    kinds = {each.kind for each in found}
+    sources = {each.source for each in found}
     if kinds & {"clause", "rule", "hang", "state"}:  # a choice is a reading, and cures none
         return
     refused = [each.actual for each in found if each.kind == "crash" and each.actual]
@@ -34,9 +35,13 @@ def other_choices(
     told = [int(number) for number in re.findall(r"\b\d{1,3}000\b", refusal)[:2]]
     drawn = bounds() if "R8" in sources or "unclear" in kinds else []
     options.append([{}, *drawn, *bounds_around(told), *bounds_around(told[:1])])
-    mixes = [dict(item for part in parts for item in part.items()) for parts in product(*options)]
+    mixes = [_merged(parts) for parts in product(*options)]
     for mix in sorted(filter(None, mixes), key=len):
         yield {**given, **mix}
+
+
+def _merged(parts: Iterable[Choices]) -> Choices:
+    return {key: value for part in parts for key, value in part.items()}
 
 
 def bounds_around(draws: Collection[int]) -> list[Choices]:
