@@ -66,16 +66,19 @@ class _Call:
         self.figures, self.fills, self.lawful = (None, 0, 0), {}, []
 
     def totals(self, price):
-        willing = [order for order in self.orders.values() if order.admits(price)]
-        return [sum(o.quantity for o in willing if o.buys == buys) for buys in (True, False)]
+        orders = self.orders.values()
+        demand = sum([o.quantity for o in orders if o.buys and o.price >= price])
+        supply = sum([o.quantity for o in orders if not o.buys and o.price <= price])
+        return demand, supply
 
     def fix(self):
         limits = sorted({order.price for order in self.orders.values()})
-        most = max((min(self.totals(price)) for price in limits), default=0)
+        tradable = {price: min(self.totals(price)) for price in limits}
+        most = max(tradable.values(), default=0)
         if not most:
             self.figures, self.fills, self.lawful = (None, 0, 0), {}, []
             return
-        ends = [price for price in limits if min(self.totals(price)) == most]
+        ends = [price for price in limits if tradable[price] == most]
         self.lawful = range(ends[0], ends[-1] + 1)
         price = self.choose(most)
         demand, supply = self.totals(price)

@@ -12,8 +12,9 @@ from b3call_oracle.conformance.judge import judge
 from b3call_oracle.conformance.plan import Plan
 from b3call_oracle.conformance.terms import Terms
 from faults import FAULTS
+from helpers import likeliest_first
 
-VECTORS = [(json.dumps(case.input), case) for case in vectors.load()]
+VECTORS = [(json.dumps(case.input), case) for case in likeliest_first(vectors.load())]
 # These engines are at odds with themselves, or with what they were sent, besides their reading.
 IMPURE = (
     "price off the grid",
@@ -50,9 +51,9 @@ def test_the_vectors_catch(name):
 
 @pytest.fixture(scope="module")
 def in_version_2():
-    """What an engine with B3's tie-break is sent, shortest first, with the right answers."""
-    cases = Plan(vectors.load(), Terms(), version=2).cases()
-    inputs = sorted((json.dumps(in_version(case.input, 2)) for case in cases), key=len)
+    """What an engine with B3's tie-break is sent, with the right answers."""
+    cases = likeliest_first(Plan(vectors.load(), Terms(), version=2).cases())
+    inputs = [json.dumps(in_version(case.input, 2)) for case in cases]
     return [(text, answer(json.loads(text))) for text in inputs]
 
 

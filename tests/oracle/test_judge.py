@@ -1,7 +1,9 @@
 """The judge, on seeded engines and on damaged logs."""
 
 import copy
+import json
 from collections import defaultdict
+from functools import cache
 from random import Random
 
 import pytest
@@ -27,14 +29,21 @@ def some_events(rng):
     return [kind for kind in EVENT_TYPES if rng.random() < 0.6] or ["result"]
 
 
-def trial(seed, breach=None):
-    """A session, a lawful engine, and the terms that it needs."""
+@cache
+def seeded_trial(seed):
+    """A session is slow to make, and many tests use the same ones."""
     rng = Random(seed)
     rules = load_rules(rng.choice(RULE_SETS))
     lines = seeded.session(str(seed), rules, rng.choice((15, 40, 100)), rng.choice((2, 3, 5, 9)))
     ways = [rng.choice(("ours", rng.choice(each))) for each in WAYS]
-    engine = engines.Engine(*ways, late=rng.choice((0, 0, 13)), seed=seed, breach=breach)
-    return lines, engine, Terms(allow=engine.readings(), tolerance=engine.late)
+    return json.dumps(lines), ways, rng.choice((0, 0, 13))
+
+
+def trial(seed, breach=None):
+    """A session, a lawful engine, and the terms that it needs."""
+    text, ways, late = seeded_trial(seed)
+    engine = engines.Engine(*ways, late=late, seed=seed, breach=breach)
+    return json.loads(text), engine, Terms(allow=engine.readings(), tolerance=engine.late)
 
 
 def test_an_engine_that_makes_any_lawful_choices_passes_whole():
