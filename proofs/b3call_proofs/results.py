@@ -108,7 +108,8 @@ def answer_all(claims: Mapping[str, Claim], scope: Scope, advance: Callable[[], 
     own = {
         f"claim-{each.name}-{number}": script(proof)
         for each in questions
-        for number, proof in enumerate(each.proofs if each.lemmas() else (), 1)
+        if each.lemmas()
+        for number, proof in enumerate(each.proofs, 1)
     }
     return Results([each.verdict for each in attempts], _scripts(attempts) | own, answers=answers)
 

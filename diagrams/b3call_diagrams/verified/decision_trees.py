@@ -223,10 +223,10 @@ def _question(rules: RuleSet, name: str) -> Text:
     def allowance(value: str | int, when: str) -> str:
         return value if isinstance(value, str) else when.format(value)
 
-    early = f" ({rules.lot_before_call} before the start)" * (rules.lot != rules.lot_before_call)
+    early = f" ({rules.lot_before_call} before the start)"
     question, topics = QUESTIONS[name]
     question = question.format(
-        lot=f"{rules.lot}{early}",
+        lot=rules.lot if rules.lot == rules.lot_before_call else f"{rules.lot}{early}",
         participates=PARTICIPATES[rules.participation],
         window=allowance(rules.cancel_before_call, "in the last {} s before the start"),
         withdraw=allowance(rules.cancel_participating, "in the first {} s"),

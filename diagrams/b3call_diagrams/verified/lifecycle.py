@@ -108,7 +108,7 @@ def _length(rules: RuleSet, state: str) -> tuple[int, int] | None:
 
 def _effects(rules: RuleSet, state: str) -> dict[str, str]:
     """What entering a phase brings: each event's type, and the words for it."""
-    first_only = " for the first block" * (rules.announce_start == "first_block")
+    first_only = " for the first block" if rules.announce_start == "first_block" else ""
     extension = state.startswith("extension")
     possible = (
         (
@@ -201,14 +201,17 @@ def _node(rules: RuleSet, state: str) -> Node:
             seconds if is_fixed else f"random and secret: from {shortest} to {seconds}", 20
         )
         own = state != "extension_2" and not any(cite(rules, STATE_TOPICS[state][0]))
-        text += words("(your length)" * own, font="note")
+        if own:
+            text += words("(your length)", font="note")
     elif state == "pre_call":
         text += words("orders rest until the start, then it waits for its block", 20)
     topics = STATE_TOPICS[state]
     for kind, effect in _effects(rules, state).items():
         text += words(effect, 22)
-        topics += ("announce_extensions",) * (kind == "news" and state != "call")
-    text += words("what is left stays" * (state == "closed" and not rules.purge_after_call))
+        if kind == "news" and state != "call":
+            topics += ("announce_extensions",)
+    if state == "closed" and not rules.purge_after_call:
+        text += words("what is left stays")
     text += citation(*(cite(rules, topic) for topic in topics), width=22)
     tone = TONES.get(state, "extension")
     return Node(state, text, tone, PLACES[state], width=160)
@@ -217,7 +220,7 @@ def _node(rules: RuleSet, state: str) -> Node:
 def _edge(rules: RuleSet, arrow: Arrow) -> Edge:
     guard = GUARDS[arrow.guard][0].format(rules.window_seconds)
     text = f"{TRIGGERS.get(arrow.trigger, '')} {guard}".strip() or "the random end"
-    topics = TRIGGER_TOPICS.get(arrow.trigger, ("extension", "window_seconds") * bool(guard))
+    topics = TRIGGER_TOPICS.get(arrow.trigger, ("extension", "window_seconds") if guard else ())
     tone: Tone = "normal" if arrow.source != arrow.dest and {*arrow[1:3]} <= set(TONES) else "plain"
     return Edge(
         arrow.source,

@@ -131,7 +131,8 @@ class Refinement(Theorem[[], Representation]):
     ) -> None:
         state = f"the {self.real.__name__}"  # with a space, so that it is no other key
         expected[state], found[state] = representation.of(defined, real), real
-        for name in defined.exposes if self.is_class else ():
+        exposed = defined.exposes if self.is_class else ()
+        for name in exposed:
             expected[name], found[name] = getattr(defined, name), getattr(real, name)
         require_same("the code does what its definition does", found, expected, copies)
         holds = not self.is_class or defined.invariant()

@@ -44,7 +44,7 @@ def _row(number: int, step: Step, grid: Grid) -> tuple[str, ...]:
     after, what = step.after, str(step.kind)
     if step.kind in REQUESTS:
         asked = "" if step.kind == "cancel" else terms(step.quantity, step.price)
-        verb = {"new": step.side, "amend": "to" * bool(asked)}.get(step.kind)
+        verb = step.side if step.kind == "new" else "to" if asked else ""
         what = " ".join(filter(None, (what, _shown(step.order or "an unknown id"), verb, asked)))
         what += "" if step.accepted else ": rejected"
     elif step.traded:

@@ -105,6 +105,7 @@ def _enough(pair: SessionPair) -> int:
 def _settled(pair: SessionPair, *such_that: Term) -> Scenario | None:
     """Settlement needs previous rates. Rising ones tell its two interpolations apart."""
     scenario = pair.scenario(pair.both_accept(), *such_that)
-    for rank, instrument in enumerate(scenario[0]["instruments"] if scenario else ()):
-        instrument["previous"] = str(4 + rank)
+    if scenario:
+        for rank, instrument in enumerate(scenario[0]["instruments"]):
+            instrument["previous"] = str(4 + rank)
     return scenario

@@ -5,15 +5,7 @@ from functools import partial
 from typing import NamedTuple, TypeVar, cast
 
 from b3call.claims.words import Order
-from b3call_proofs.kernel.terms import (
-    Either,
-    Term,
-    all_of,
-    any_of,
-    ite,
-    named,
-    not_,
-)
+from b3call_proofs.kernel.terms import Either, Term, all_of, any_of, ite, named, not_
 from b3call_proofs.symbolic.evaluation import term_of
 from b3call_proofs.symbolic.orders import Listed, PlacedOrder, Weight
 from b3call_proofs.symbolic.unknowns.values import SIDES

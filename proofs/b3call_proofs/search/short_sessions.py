@@ -191,9 +191,10 @@ class ShortSession:
     def last_steps(self) -> Iterator[Candidate]:
         """The last request, in each period, and each step of the clock that can follow it."""
         done = len(self.requests)
-        for period in PERIODS if done else ():
-            step = self._request_step(done - 1, period)
-            yield Candidate(self.is_in(period, self.requests[-1].time), [step])
+        if done:
+            for period in PERIODS:
+                step = self._request_step(done - 1, period)
+                yield Candidate(self.is_in(period, self.requests[-1].time), [step])
         for period, following in (*pairwise(PERIODS), *product(_IN_CALL[:2], ["closed"])):
             condition, step = self._clock_step(done, period, following)
             is_last = not done or self.requests[-1].time < vars(step)["_terms"]["time"]

@@ -10,17 +10,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, NoReturn
 
 from b3call_proofs.kernel.paths import Unmodelled, once
-from b3call_proofs.kernel.terms import (
-    Either,
-    Number,
-    Term,
-    Truth,
-    all_of,
-    any_of,
-    ite,
-    named,
-    not_,
-)
+from b3call_proofs.kernel.terms import Either, Number, Term, Truth, all_of, any_of, ite, named, not_
 
 MOST_CASES, MOST_BRANCHES = 5000, 500
 
@@ -105,8 +95,9 @@ def merged(found: list[Case]) -> list[Case]:
     one_each = []
     for key, group in groups.items():
         result = group[0].result
-        for condition, other in group[1:] if key is int else ():
-            result = value_of(ite(condition, term_of(other), term_of(result)))
+        if key is int:
+            for condition, other in group[1:]:
+                result = value_of(ite(condition, term_of(other), term_of(result)))
         one_each.append(Case(named(any_of(*(case.condition for case in group))), result))
     return one_each
 

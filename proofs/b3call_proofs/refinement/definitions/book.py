@@ -11,13 +11,7 @@ from b3call_proofs.kernel.theorem import assume, given, require
 from b3call_proofs.refinement.definitions.any_book import NO_ORDER, NO_ORDERS, AnyOrders, WithOrder
 from b3call_proofs.refinement.definitions.by_id import THE_ID, OrdersById, changes, coerced
 from b3call_proofs.refinement.definitions.fixing import TieBreak, is_balanced, tie_break_of
-from b3call_proofs.symbolic.orders import (
-    PlacedOrder,
-    any_order,
-    least,
-    other_side,
-    whole,
-)
+from b3call_proofs.symbolic.orders import PlacedOrder, any_order, least, other_side, whole
 from b3call_proofs.symbolic.unknowns.domains import SideWord, TieBreakChoice
 from b3call_proofs.symbolic.unknowns.values import (
     SIDES,

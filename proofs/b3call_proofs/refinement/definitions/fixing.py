@@ -19,13 +19,7 @@ from b3call_proofs.kernel.terms import (
     truth,
 )
 from b3call_proofs.kernel.theorem import given
-from b3call_proofs.symbolic.orders import (
-    Orders,
-    PlacedOrder,
-    greatest,
-    least,
-    reaches,
-)
+from b3call_proofs.symbolic.orders import Orders, PlacedOrder, greatest, least, reaches
 from b3call_proofs.symbolic.unknowns.values import Int, IntOrNone, number_in, require_types
 
 

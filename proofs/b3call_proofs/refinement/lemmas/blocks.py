@@ -5,9 +5,7 @@ from b3call.spec.maturity import usually_matched
 from b3call_proofs.kernel.refinement import Representation, refinement
 from b3call_proofs.kernel.terms import iff
 from b3call_proofs.kernel.theorem import then, theorem
-from b3call_proofs.refinement.definitions.blocks import (
-    block_numbers,
-)
+from b3call_proofs.refinement.definitions.blocks import block_numbers
 from b3call_proofs.symbolic.unknowns.values import Int
 
 

@@ -200,11 +200,11 @@ def the_clearing_prices_are_the_interval(auction: FixedBook, price: Int) -> None
 def no_single_price_matching_trades_more(auction: FixedBook, price: Int) -> None:
     """No way of filling orders at one price, within their limits and quantities, trades more."""
     book, _, figures = auction
-    wish = function("any fill", 3)
+    any_fill = function("any fill", 3)
 
     def filled(order: PlacedOrder) -> Term:
-        wished = wish(order.price, order.quantity, order.time)
-        return greatest(0, least(wished, willing(order, price)))
+        asked = any_fill(order.price, order.quantity, order.time)
+        return greatest(0, least(asked, willing(order, price)))
 
     def within_the_curves(book: Orders) -> Term:
         return all_of(*(book.total(side, filled) <= book.curve(side, price) for side in SIDES))

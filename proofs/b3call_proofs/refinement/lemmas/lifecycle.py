@@ -51,11 +51,8 @@ def an_extension_names_the_first_change_in_its_window(call: AnyCall) -> None:
     ((*_, cause),) = defined.report.of("phase")
     cause = cause.resolve()
     then("the first is named", same(cause[:3], (asked.now, THE_ID, asked.kind)), when=is_first)
-    then(
-        "an earlier one stays",
-        cause is EARLIER_CHANGE or same(cause, EARLIER_CHANGE),
-        not_(is_first),
-    )
+    stays = cause is EARLIER_CHANGE or same(cause, EARLIER_CHANGE)
+    then("an earlier one stays", stays, when=not_(is_first))
 
 
 @theorem("two_extensions")

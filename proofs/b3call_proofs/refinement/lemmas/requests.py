@@ -45,9 +45,8 @@ def cancelling_an_outsider_changes_no_condition(call: AnyCall, other: AnyOrder) 
     """Given a reference, and with `tie_break=reference` and `participation=limit`, cancelling an
     order that does not participate changes no figure and no fill."""
     defined, (asked, it) = call.defined, ask(call, "cancel")
-    given(
-        defined.tie.known, not_(defined.tie.least_imbalance), defined.rules.participation == "limit"
-    )
+    given(defined.tie.known, not_(defined.tie.least_imbalance))
+    given(defined.rules.participation == "limit")
     given(it.is_resting(), not_(it.participates()))
     before, old = defined.orders, defined.figures
     submit(call, asked)

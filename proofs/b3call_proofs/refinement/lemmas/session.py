@@ -87,13 +87,13 @@ def _takes_a_step(session: Term, clock: Term) -> None:
     kinds = {trigger: kind for kind, trigger in TRIGGERS.items()}
     now, started, trigger = session.due, [session.block > 0], DefinedCall.trigger
 
-    def watched(call: Term, name: Term, time: Term) -> Term:
+    def checked(call: Term, name: Term, time: Term) -> Term:
         kind: Term = kinds[name]
         require("it may come", all_of(may_come(kind, time, call, started[-1]), time == now))
         started.append(True)
         return trigger(call, name, time)
 
-    with patch.object(DefinedCall, "trigger", watched):
+    with patch.object(DefinedCall, "trigger", checked):
         given(session.step(None))
     then("no call misses the start", started[-1])
     session.next_end().is_one_of_them(lambda end: end >= now)

@@ -14,15 +14,7 @@ from b3call_proofs.refinement.definitions.any_book import (
     instantiate,
     terms_used,
 )
-from b3call_proofs.symbolic.orders import (
-    Listed,
-    Orders,
-    any_order,
-    queued,
-    reaches,
-    whole,
-    willing,
-)
+from b3call_proofs.symbolic.orders import Listed, Orders, any_order, queued, reaches, whole, willing
 from b3call_proofs.symbolic.unknowns.values import AnySide, Int
 
 Unrelated = Annotated[Orders, AnyOrders]  # no lemma is instantiated for these

@@ -37,9 +37,8 @@ class _EngineRepresentation(Representation):
 
     def prepare(self, name: str, defined: Term, real: Term, arguments: tuple[Term, ...]) -> None:
         if name != "step":
-            invariants()[Engine] = lambda _: _Steps(
-                defined, name, arguments[0] if arguments else None
-            )
+            until = arguments[0] if arguments else None
+            invariants()[Engine] = lambda _: _Steps(defined, name, until)
         elif defined.report.entries:
             _is_progress(real, defined)
 

@@ -172,9 +172,11 @@ class InPriority(StandIn):
 
     def only_the_front_is_left(self) -> Term:
         """Nothing but quantities has changed, and those before the front have none."""
-        left = [0] * (len(self.given) - 1) + [each.quantity for *_, each in self.given[-1:]]
-        pairs = zip(self.given, left, strict=True)
-        return all_of(*(same(now, _resting(was, id, its)) for (was, id, now), its in pairs))
+        agree = []
+        for was, id, now in self.given:
+            left = now.quantity if now is self.front else 0
+            agree.append(same(now, _resting(was, id, left)))
+        return all_of(*agree)
 
     def view(self) -> Term:
         """What is left of one unknown order, which stands for all."""

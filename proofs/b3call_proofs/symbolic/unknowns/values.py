@@ -46,7 +46,7 @@ def any_value(name: str, kind: Any) -> Term:
     domains = next(FIELDS[base] for base in kind.__mro__ if base in FIELDS)
     for field in domains.keys() ^ set(kind.__struct_fields__):
         raise Unmodelled(f"the proof does not account for the field {kind.__name__}.{field}")
-    owner = f"{name}'s " * bool(name)
+    owner = f"{name}'s " if name else ""
     return kind(**{key: any_value(owner + key, each) for key, each in domains.items()})
 
 

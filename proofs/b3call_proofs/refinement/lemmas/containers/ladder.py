@@ -47,7 +47,7 @@ class _Neighbourhood:
 
     def ring(self, with_it: bool) -> dict[str, Term]:
         """Real levels by name. Each is linked up to the next, but for a gap after `above`."""
-        names = ["here"] * with_it + self.neighbours
+        names = ["here", *self.neighbours] if with_it else self.neighbours
         levels = {name: build(Level, **self.values[name], **_FURTHER) for name in names}
         for lower, upper in zip(names, names[1:] + names[:1], strict=True):
             if (lower, upper) != ("above", "below"):
