@@ -1,5 +1,7 @@
 """The three block schemes against the naive model's, on generated listings."""
 
+from functools import cache
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,15 +15,21 @@ SCHEMES = {name: st.just(shipped_table(name)["blocks"]) for name in RULE_SETS}
 SCHEMES |= {f"any {name}": scheme for name, scheme in schemes.items()}
 
 
-@st.composite
-def listings(draw, date):
+FLAGS = st.sampled_from([None, None, None, True, False])
+
+
+@cache
+def symbols_on(date):
     """In no order, and rich in the months that DAP's table names."""
     near = st.integers(0, 15).map(lambda ahead: symbol_ahead("DAP", date, ahead))
     years = st.integers(date.year - 1999, date.year - 1985)
     far = st.builds("DAP{}{}".format, st.sampled_from("FFKKQQNZ"), years)
-    symbols = draw(st.lists(st.one_of(near, far), min_size=1, max_size=25, unique=True))
-    flags = st.sampled_from([None, None, None, True, False])
-    return [Instrument(symbol, ntnb=draw(flags)) for symbol in symbols]
+    return st.lists(st.one_of(near, far), min_size=1, max_size=25, unique=True)
+
+
+@st.composite
+def listings(draw, date):
+    return [Instrument(symbol, ntnb=draw(FLAGS)) for symbol in draw(symbols_on(date))]
 
 
 @pytest.mark.parametrize("name", SCHEMES)

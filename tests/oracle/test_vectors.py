@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from itertools import islice
 from pathlib import Path
 
 import jsonschema
@@ -13,6 +14,8 @@ from b3call_formats import wire
 from b3call_oracle import strategies, vectors
 from b3call_oracle.cases import under
 from b3call_oracle.conformance import answer
+from b3call_proofs.search.families import FAMILIES
+from b3call_proofs.search.witnesses import Coverage
 from helpers import likeliest_first
 
 
@@ -51,11 +54,15 @@ def test_the_strategies_take_choices(lines):
     assert lines[0]["choices"]["tie_break"] == "least_imbalance" and answer(lines)
 
 
-def test_a_users_rule_set_is_sent_inline(b3call):
+def test_a_users_rule_set_is_sent_inline(b3call, monkeypatch):
+    every = Coverage.scenarios  # Z3 is slow, so each family stops after its first few
+    monkeypatch.setattr(Coverage, "scenarios", lambda *arguments: islice(every(*arguments), 4))
     Path("my.toml").write_text('extends = "dap"\ncancel_participating = 20\n')
     b3call("vectors", "--rules", "my.toml", "--out", "v")
     cases = [read(path) for path in Path("v/custom").glob("*.in.jsonl")]
     assert {case[0]["rules"]["cancel_participating"] for case in cases} == {20}
+    derived = {path.name.partition("-")[0] for path in Path("v/custom").iterdir()}
+    assert {family.__name__ for family in FAMILIES} <= derived
     cancels = {line["time"] for case in cases for line in case if line["type"] == "cancel"}
     assert {"09:00:19.999", "09:00:20.000"} <= cancels
 
