@@ -43,7 +43,7 @@ def recorded(name):
         ("amend-refused-as-not-open", [("clause", "amend b is rejected for not_open")]),
         ("empty-book-has-price", [("book", "contradicts itself")]),
         ("traded-but-arbitrated", [("book", "contradicts itself")]),
-        ("lost-order", [("clause", "a is not purged")]),
+        ("lost-order", [("book", "a is missing from the purge")]),
         ("refused-requeue", [("book", "a lost its place")]),
     ],
 )

@@ -58,12 +58,13 @@ def _judge_orders(
     if gone := wrong - resting:
         return Departure("book", f"{min(gone)} is purged, but is not in the book")
     id = min(wrong)
+    if not wrong & purged and all(each in call.refused for each in wrong):
+        why = "though the request for it was rejected, which should have left it in the book"
+        return Departure("book", f"{id} is missing from the purge, {why}")
     order = as_order(call.book.orders[id])
     left = [] if id in purged else [replace(order, quantity=order.quantity - step.traded_by(order))]
     after = Standing(step.rules, step.after.phase, None, None, None, None, 0, 0, left)
     why = f"{id} is purged, and should stay" if id in purged else f"{id} is not purged"
-    if id in call.refused:
-        why += "; a request for it was rejected, which should have left it as it was"
     return judge_step([_claim(step)], replace(step, after=after), why, of=[order])
 
 
