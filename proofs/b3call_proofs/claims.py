@@ -112,7 +112,8 @@ class Question:
     def _is_proved(self, scope: Scope) -> bool:
         if self._claim.kind != "always" or self._obstacle:
             return False
-        proof = prove_under(ClaimTheorem(self._claim), scope)
+        seconds = 10 if scope.rules else 2  # for one question. Known lots make it easier
+        proof = prove_under(ClaimTheorem(self._claim), scope, seconds)
         if proof.status == "proved" or proof.vacuous is not None:
             self.proofs.append(proof)
             return True

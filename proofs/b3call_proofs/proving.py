@@ -62,10 +62,10 @@ class Attempt(NamedTuple):
     branches: set[int]
 
 
-def prove_under(theorem: Theorem[..., Any], scope: Scope) -> Proof:
+def prove_under(theorem: Theorem[..., Any], scope: Scope, seconds: int | None = None) -> Proof:
     token = SCOPE.set(scope)
     try:
-        return prove(theorem)
+        return prove(theorem, seconds)
     finally:
         SCOPE.reset(token)
 

@@ -143,6 +143,7 @@ def test_with_no_rule_set_a_proof_says_which_it_covers():
     def a_call_lasts_a_minute(step):
         return step.kind != "open" or step.after.ends - step.time >= 60_000
 
+    assert "any valid rule set" in answer(figures_and_fills_are_whole_lots, None).explanation[0]
     assert "any valid rule set" in answer(a_rejection_changes_no_fill, None).explanation[0]
     assert "under frc, frc-legacy, " in answer(a_call_lasts_a_minute, None).explanation[0]
     assert answer(the_call_opens_on_an_empty_book, None).scenario[0]["rules"] == "dap"
@@ -192,6 +193,10 @@ def by_identity(step):
     return step.before.quantity is not step.after.quantity or step.time != 12345
 
 
+def by_the_identity_of_an_order(step, order: Order):
+    return step.after.resting(order) is not order
+
+
 def by_catching(step):
     try:
         return step.time.bit_length() != 5
@@ -213,7 +218,15 @@ def by_a_set(step):
 
 @pytest.mark.parametrize(
     "function",
-    [by_a_helper, by_identity, by_catching, by_a_float, by_isinstance, by_a_set],
+    [
+        by_a_helper,
+        by_identity,
+        by_the_identity_of_an_order,
+        by_catching,
+        by_a_float,
+        by_isinstance,
+        by_a_set,
+    ],
     ids=lambda each: each.__name__,
 )
 def test_python_that_could_tell_an_unknown_number_from_a_real_one_proves_nothing(function):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, NewType
+from typing import Any, Literal, NamedTuple, NewType, get_args
 
 from b3call.inputs.units import check_side
 from b3call.rulesets.rule_set import RuleSet
@@ -14,7 +14,7 @@ Price = NewType("Price", int)
 Kind = Literal[Request, "start", "open", "deadline"]
 MaybeNone = Any  # None only in cases that a claim mostly rules out in another way
 
-REQUESTS = ("new", "amend", "cancel")
+REQUESTS: tuple[Request, ...] = get_args(Request)
 
 
 @dataclass(frozen=True)

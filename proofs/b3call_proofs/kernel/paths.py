@@ -39,9 +39,11 @@ class _Fork:
 class Explorer:
     check = "(check-sat)"
 
-    def __init__(self, effort: int = SOLVER_EFFORT) -> None:
+    def __init__(self, seconds: int | None = None) -> None:
+        """`seconds` limits each question, as the effort does not always limit a product's."""
         self._context = z3.Context()
-        self._unsent = [f"(set-option :rlimit {effort})"]
+        self._unsent = [f"(set-option :rlimit {SOLVER_EFFORT})"]
+        self._unsent.append(f"(set-option :timeout {1000 * seconds if seconds else 2**32 - 1})")
         self._forks: list[_Fork] = []
         self.transcript = ["(set-logic QF_UFNIA)"]
         self.obligations = 0

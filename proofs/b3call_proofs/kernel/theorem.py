@@ -118,9 +118,10 @@ def written_claims(source: str) -> list[str]:
     return re.findall(r'\b(?:then|require|require_same)\(\s*"([^"]+)"', source)
 
 
-def prove(theorem: Theorem[..., Any]) -> Proof:
+def prove(theorem: Theorem[..., Any], seconds: int | None = None) -> Proof:
     # Claims are read from the source as well, so that one on a line never reached counts too.
-    proof = Proof(theorem, claims=set(written_claims(inspect.getsource(theorem.body))))
+    written = set(written_claims(inspect.getsource(theorem.body)))
+    proof = Proof(theorem, Explorer(seconds), claims=written)
 
     def run() -> None:
         try:

@@ -21,7 +21,7 @@ from b3call_proofs.symbolic.unknowns.values import number_in
 from b3call_proofs.words.merging import cases_of_claim
 
 MOST_REQUESTS = 4
-_EFFORT = 30_000_000
+_SECONDS = 30  # for one question, on a busy machine
 _MONTH, _EARLIER = "F27", ("G26", "H26", "J26", "K26")
 _USUAL_PRICE = 500
 
@@ -45,7 +45,9 @@ def search(claim: Claim, rules: RuleSet) -> Search:
     """The fewest requests that will do."""
     for length in range(MOST_REQUESTS + 1):
         try:
-            with closing(_Searching(_EFFORT).explore(partial(_solve, claim, rules, length))) as one:
+            with closing(
+                _Searching(_SECONDS).explore(partial(_solve, claim, rules, length))
+            ) as one:
                 found = next(one)
         except Unmodelled as error:
             return Search(None, length - 1, str(error))

@@ -5,7 +5,7 @@ import inspect
 import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import product
+from itertools import pairwise, product
 from types import FunctionType
 from typing import Any, get_args
 
@@ -52,22 +52,19 @@ def _misspelling(comparison: ast.Compare) -> str | None:
 
 def obstacle(claim: Claim) -> str | None:
     """Python that would go another way on an unknown number than on the number itself."""
-    orders = {name for name, kind in claim.for_any if kind is Order}
     for function in _functions(claim.function, set()):
         if _tree(function) is None:
             return f"the source of {function.__name__} cannot be read"
-        for node in _nodes(function):
-            if what := _unfollowed(node, orders):
+        nodes = _nodes(function)
+        orders = {name for name, kind in claim.for_any if kind is Order}
+        orders -= {x.id for x in nodes if isinstance(x, ast.Name) and type(x.ctx) is ast.Store}
+        for node in nodes:
+            if what := _unfollowed(node, orders if function is claim.function else set()):
                 return f"{_place(function, node)}: the prover cannot follow {what}"
     return None
 
 
 def _unfollowed(node: ast.AST, orders: set[str]) -> str | None:
-    def has_identity(side: ast.expr) -> bool:
-        if isinstance(side, ast.Constant):
-            return side.value is None or type(side.value) is bool
-        return ast.unparse(side) in orders or ast.unparse(side).endswith(".order")
-
     if isinstance(node, ast.Try | ast.TryStar | ast.With | ast.Global | ast.Nonlocal):
         return f"`{type(node).__name__.lower()}`"
     if isinstance(node, ast.Name) and node.id in ("type", "id", "vars", "hasattr", "dir"):
@@ -75,11 +72,19 @@ def _unfollowed(node: ast.AST, orders: set[str]) -> str | None:
     if isinstance(node, ast.Attribute) and node.attr.startswith("_"):
         return f"`{node.attr}`, which is no word of a claim"
     if isinstance(node, ast.Compare):
-        sides = [node.left, *node.comparators]
-        for left, test, right in zip(sides, node.ops, node.comparators, strict=False):
-            if isinstance(test, ast.Is | ast.IsNot) and not any(map(has_identity, (left, right))):
+        pairs = pairwise([node.left, *node.comparators])
+        for test, sides in zip(node.ops, pairs, strict=True):
+            if isinstance(test, ast.Is | ast.IsNot) and not _have_identity(sides, orders):
                 return "`is` between these values; use == or !="
     return None
+
+
+def _have_identity(sides: tuple[ast.expr, ast.expr], orders: set[str]) -> bool:
+    """The orders that a claim is given are one object exactly when they are one order."""
+    texts = list(map(ast.unparse, sides))
+    if {"None", "True", "False"} & set(texts):
+        return True
+    return all(text in orders or text.endswith(".order") for text in texts)
 
 
 def _texts(node: ast.expr) -> Iterator[str]:

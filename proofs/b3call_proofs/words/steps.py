@@ -36,7 +36,7 @@ class StepInWords:
             given(time >= 0, time < DAY)  # `Session` refuses any other
         was_resting = taken.before.book.order is not NO_ORDER
         self._own = _NAMED if was_resting else _ENTERED
-        self._before = self._standing(taken.before)
+        self._before, self._after = self._standing(taken.before), self._standing(taken.after)
         self._named = self._resting(taken.before.book.order, _NAMED) if was_resting else None
         self.step = UnknownStep(
             kind=taken.kind,
@@ -46,7 +46,7 @@ class StepInWords:
             reference=call.reference,
             random_ms=call.random_ms,
             before=self._before,
-            after=self._standing(taken.after),
+            after=self._after,
             **self._request(),
             **self._reports(),
         )
@@ -63,12 +63,18 @@ class StepInWords:
 
     def hints(self) -> list[Callable[[], None]]:
         """More and more of what is known of the states that a call reaches."""
-        hints: list[Callable[[], None]] = [instantiate_all]
-        hints.append(partial(reached.assume_its_past, self._taken))
-        if rules := self._known:
-            lots = rules.lot, rules.lot_before_call
-            hints.append(partial(reached.assume_whole_lots, self._taken, *lots))
-        return hints
+        past = partial(reached.assume_its_past, self._taken)
+        return [instantiate_all, past, self._assume_whole_lots]
+
+    def _assume_whole_lots(self) -> None:
+        taken = self._taken
+        read = [(taken.before, each.quantity) for each in self._others.values()]
+        for state, standing in ((taken.before, self._before), (taken.after, self._after)):
+            quantities = [state.book.order.quantity, *standing._quantities.values()]
+            if not state.closed:
+                quantities += state.theoretical.quantity, state.theoretical.imbalance
+            read += [(state, each) for each in quantities]
+        reached.assume_whole_lots(taken, self._known or taken.call.rules, read)
 
     def _any_order(self, name: str, known: list[Term]) -> Term:
         """It rests before the step: it is one of those already known, or another."""

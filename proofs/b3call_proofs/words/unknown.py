@@ -79,11 +79,12 @@ class UnknownStanding(Unknown, Standing):
 
     def __init__(self, book: Orders, place: Place, traded: Term, **terms: Term) -> None:
         super().__init__(**terms)
-        vars(self).update(_book=book, _place=place, _traded=traded)
+        vars(self).update(_book=book, _place=place, _traded=traded, _quantities={})
 
     _book: Orders
     _place: Any
     _traded: Term
+    _quantities: dict[str, Term]  # those that the claim has read
 
     def demand(self, price: int) -> Any:
         return self._left(self._book.demand(term_of(price)))
@@ -104,6 +105,7 @@ class UnknownStanding(Unknown, Standing):
             left -= self._book.fill(placed, self._traded)
         if not decide(left > 0):
             return None
+        self._noted(value_of(left))
         identity = vars(order)["_terms"]["_identity"]
         return UnknownOrder(side=placed.side, price=placed.price, quantity=left, _identity=identity)
 
@@ -123,13 +125,18 @@ class UnknownStanding(Unknown, Standing):
 
     def _merged(self, word: Callable[[Any, Any], object], argument: object) -> Any:
         key, run = key_of((self, argument)), partial(word, self, argument)
-        return one_of(results_of((word, key), run)) if key else run()
+        return self._noted(one_of(results_of((word, key), run)) if key else run())
 
     def _left(self, quantity: Term) -> Any:
         """Of a quantity that starts at the front of its side."""
         if _is_zero(self._traded):
-            return value_of(quantity)
-        return value_of(greatest(0, named(quantity - self._traded)))
+            return self._noted(value_of(quantity))
+        return self._noted(value_of(greatest(0, named(quantity - self._traded))))
+
+    def _noted(self, value: Any) -> Any:
+        if type(value) is SymbolicInt:
+            self._quantities[value.term.smt] = value.term
+        return value
 
 
 _NOTHING_HAPPENS = {
@@ -157,7 +164,8 @@ class UnknownStep(Unknown, Step):
         before: Any = self.before
         if _is_zero(self.traded) or before.resting(order) is None:
             return 0
-        return value_of(before._book.fill(before._place(order), term_of(self.traded)))
+        filled = before._book.fill(before._place(order), term_of(self.traded))
+        return before._noted(value_of(filled))
 
 
 def _is_zero(term: Term) -> bool:

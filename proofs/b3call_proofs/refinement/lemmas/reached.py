@@ -11,10 +11,10 @@ from msgspec.structs import replace
 from b3call_proofs.kernel.objects import same
 from b3call_proofs.kernel.terms import Term, all_of, any_of, iff, implies, ite, not_, number
 from b3call_proofs.kernel.theorem import assume, given, rests_on, then, theorem
-from b3call_proofs.refinement.definitions.any_book import Sum, terms_used
 from b3call_proofs.refinement.definitions.by_id import any_resting
 from b3call_proofs.refinement.definitions.call import DefinedCall, any_maturity, other_orders
 from b3call_proofs.refinement.lemmas.fixing import instantiate_all
+from b3call_proofs.refinement.lemmas.rule_sets import a_carried_order_is_whole_lots
 from b3call_proofs.refinement.lemmas.session import a_call_gets_only_the_steps_of_a_claim
 from b3call_proofs.refinement.lemmas.steps import (
     AnyStep,
@@ -23,10 +23,10 @@ from b3call_proofs.refinement.lemmas.steps import (
     any_step,
     then_with_hints,
 )
-from b3call_proofs.symbolic.orders import PlacedOrder, queued, whole, willing
+from b3call_proofs.symbolic.orders import PlacedOrder, greatest, least, queued, whole, willing
 from b3call_proofs.symbolic.unknowns.lists import size
 from b3call_proofs.symbolic.unknowns.reporter import Events
-from b3call_proofs.symbolic.unknowns.values import SIDES
+from b3call_proofs.symbolic.unknowns.values import SIDES, Int
 
 Invariant = Callable[[Term, Snapshot, Term], Term]  # of a call, how it stood, and a time since
 
@@ -174,13 +174,26 @@ def every_sum_is_whole_lots(step: AnyStep) -> None:
         then_with_hints("each step keeps it so", is_whole, True, *hints)
 
 
-def assume_whole_lots(step: Transition, lot: int, lot_before_call: int) -> None:
-    """Of every sum so far. With the lots known, the solver needs no product of two unknowns."""
+@theorem("lot")
+def what_is_made_of_whole_lots_is_whole_lots(lot: Int, one: Int, other: Int) -> None:
+    """So is the sum, the difference, the least or the greatest of two whole numbers of lots.
+
+    Every quantity that a claim can read is made in those ways from the sums of the lemma above.
+    """
+    given(lot > 0)
+    a, b = lot * one, lot * other
+    counts = one, other, one + other, one - other
+    for made in (a + b, a - b, least(a, b), greatest(a, b)):
+        then("it is whole lots", any_of(*(made == lot * count for count in counts)))
+
+
+def assume_whole_lots(step: Transition, rules: Term, read: list[tuple[Snapshot, Term]]) -> None:
+    """Only of the quantities that were read, since each remainder slows the solver."""
     rests_on(every_sum_is_whole_lots)
-    given(any_of(step.call.rules.purge_before_call, lot_before_call % lot == 0))
-    for state in (step.before, step.after):
-        sums = [each for each in terms_used().values() if isinstance(each, Sum)]
-        totals = [state.book.total(each.side, each.weight, *each.args) for each in sums]
-        for quantity in (*totals, state.book.order.quantity):
-            is_early = state.phase == "pre_call"
-            assume(ite(is_early, quantity % lot_before_call, quantity % lot) == 0)
+    rests_on(what_is_made_of_whole_lots_is_whole_lots)
+    rests_on(a_carried_order_is_whole_lots)  # which is that lemma's premise
+    is_carried = not_(step.call.rules.purge_before_call)
+    for state, quantity in read:
+        is_early = state.phase == "pre_call"
+        assume(implies(is_early, quantity % rules.lot_before_call == 0))
+        assume(implies(any_of(not_(is_early), is_carried), quantity % rules.lot == 0))
