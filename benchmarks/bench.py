@@ -207,6 +207,14 @@ def command_line() -> None:
     report("b3call fix, from start to exit", f"{start:.2f} s", "")
 
 
+def proofs() -> None:
+    engine, everything = race(
+        partial(seconds, run, "prove", "the_engine_does"), partial(seconds, run, "prove"), turns=1
+    )
+    detail = f"{everything:.0f} s; {engine:.0f} s"
+    report("b3call prove, over the engine's own proof", f"{everything / engine:.1f}x", detail)
+
+
 def auditing() -> None:
     def times(folder: Path, events: int) -> tuple[float, float, int]:
         scenario, log = folder / "flow.jsonl", folder / "events.jsonl"
@@ -287,6 +295,7 @@ if __name__ == "__main__":
     awkward()
     each_choice()
     command_line()
+    proofs()
     auditing()
     awkward_audits()
     capture()

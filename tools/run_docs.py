@@ -18,11 +18,19 @@ BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", r
 RUNNERS = {"sh": ["bash", "-e"], "python": [sys.executable]}
 
 
+def anchors(page: Path) -> set[str]:
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 def faults(page: Path) -> Iterator[str]:
     text = page.read_text("utf-8")
-    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
-        if not (page.parent / target).exists():
-            yield f"no such file: {target}"
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        if not target.exists():
+            yield f"no such file: {name}"
+        elif anchor and anchor not in anchors(target):
+            yield f"no such heading: {name}#{anchor}"
     env = {
         **os.environ,
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
