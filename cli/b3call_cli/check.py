@@ -70,7 +70,7 @@ def check(
 
     \b
     Example:
-      b3call check --level auction --rules oc1 -- node examples/auction.js
+      b3call check --level auction --rules oc1 -- python examples/auction.py
     """
     from b3call_oracle import cases, vectors
     from b3call_oracle.conformance import auctions, saved, terms

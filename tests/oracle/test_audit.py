@@ -44,6 +44,8 @@ def recorded(name):
         ("empty-book-has-price", [("book", "contradicts itself")]),
         ("traded-but-arbitrated", [("book", "contradicts itself")]),
         ("lost-order", [("book", "a is missing from the purge")]),
+        ("resting-order-called-unknown", [("book", "contradicts itself")]),
+        ("random-end-not-kept", [("time", "it was to close at 16:11:33")]),
         ("refused-requeue", [("book", "a lost its place")]),
     ],
 )
@@ -70,6 +72,8 @@ def test_each_fault_is_named_once_whatever_is_allowed(b3call, name, faults):
         ("in-b3s-order", "", "1 passed"),
         ("feed-trades-first", "", "1 passed"),
         ("feed-repeat", "", "1 passed"),
+        ("extension-repeated-later", "", "1 passed"),
+        ("purge-after-unseen-fills", "--allow R3,R12 --ignore fills", "1 tolerated"),
         ("feed-lag", "--tolerance 5", "1 passed"),
         ("feed-conflated", "--allow merged-updates", "merged-updates (1)"),
         ("feed-noblock", "--ignore block,ends", "Ignored: block, ends."),
@@ -110,6 +114,17 @@ def test_a_log_that_is_cut_anywhere_lacks_only_its_end(b3call):
             cut = write("log", read(log)[:length])
             (case,) = json.loads(b3call("audit", sent, cut, *flags, "--json", code=1).out)["cases"]
             assert [each["why"] for each in case["departures"]] == ["the end line is missing"]
+
+
+def test_no_allocation_excuses_a_best_bid_below_an_order_too_large_to_fill(b3call):
+    header = read(recorded("purge-after-unseen-fills")[0])[0]
+    orders = ("b", "buy", "4.84", 10), ("s", "sell", "4.84", 10), ("large", "buy", "4.85", 20)
+    keys, about = ("id", "side", "price", "quantity"), {"symbol": "FRCH26", "time": "16:10:01"}
+    sent = [header, *({"type": "new", **about, **dict(zip(keys, x, strict=True))} for x in orders)]
+    *_, result, end = answer([*sent, {"type": "end"}])
+    log = write("log", [result | {"price": "4.84", "best_bid": "4.84"}, end])
+    flags = "--allow", "R1,R3", "--events", "result"
+    assert "best_bid is 4.84" in b3call("audit", write("sent.jsonl", sent), log, *flags, code=1).out
 
 
 def test_a_tolerance_is_no_wider_than_it_says(b3call):

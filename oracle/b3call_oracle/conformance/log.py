@@ -86,7 +86,7 @@ class Log:
             stream = "answer" if kind in ("accepted", "rejected") else kind
             about = news_about(seen.topic, seen.symbols) if kind == "news" else seen.symbol
             earlier = self.streams[stream, about]
-            if not (earlier and _repeats(seen, earlier[-1])):
+            if not (earlier and _repeats(seen, earlier[-1], self.terms.tolerance)):
                 earlier.append(seen)
             self._stream_names.add(stream)
         self.ended |= kind in ("end", "fixing")
@@ -144,9 +144,17 @@ class Log:
         return is_the_last_list and line.type in ("trade", "purged")
 
 
-def _repeats(line: Seen, last: Seen) -> bool:
+def _repeats(line: Seen, last: Seen, tolerance: int) -> bool:
     """Market data may say the same again. New figures are compared where they are followed."""
-    return line.type in ("news", "phase") and replace(line, position=last.position) == last
+    if line.type not in ("news", "phase"):
+        return False
+    if replace(line, position=last.position, time=last.time) != last:
+        return False
+    # A later line of an extension that gives no end could be one more extension.
+    if line.topic == "extension":
+        return line.time == last.time
+    is_open_ended = line.phase.startswith("extension") and line.ends is None
+    return not is_open_ended or line.time <= last.time + 2 * tolerance
 
 
 def news_about(topic: str, symbols: Iterable[str]) -> str:

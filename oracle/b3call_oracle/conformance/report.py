@@ -180,7 +180,8 @@ class Report(Struct):
         summary = ", ".join(
             f"{counts[status]} {status}" for status in get_args(Status) if counts[status]
         )
-        yield f"{'Conforms' if self.conforms else 'Does not conform'}: {summary}."
+        unjudged = " Some events could not be judged." if cut else ""
+        yield f"{'Conforms' if self.conforms else 'Does not conform'}: {summary}.{unjudged}"
 
     def __str__(self) -> str:
         return "\n".join(map(printable, self.lines()))

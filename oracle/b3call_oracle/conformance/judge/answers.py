@@ -14,7 +14,7 @@ from b3call.rulesets.citations import REASON_TOPICS, cite
 from b3call.spec import admission
 from b3call.spec.orders import Resting, at_least_as_good
 from b3call.spec.rules import SECOND
-from b3call_oracle.conformance.departures import Departure, blame, reading
+from b3call_oracle.conformance.departures import Departure, blame, gravest_of, reading
 from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.scenario import UNLISTED, SentRequest
 from b3call_oracle.conformance.judge.steps import Alternative, as_order, judge_step
@@ -57,7 +57,26 @@ class Answers:
     def judge(
         self, request: SentRequest, now: int, ours: str | None, theirs: str | None
     ) -> Departure | None:
-        """`ours` and `theirs` are reasons to reject it. No claim asks what the reason was."""
+        """`ours` and `theirs` are reasons to reject it."""
+        departure = self._by_the_claims(request, now, ours, theirs)
+        if self._is_untrue(request, theirs) and ours != "not_open":
+            why = f"it contradicts itself: {request.type} {request.id} is rejected for {theirs}"
+            return gravest_of(filter(None, (departure, Departure("book", why))))
+        return departure
+
+    def _is_untrue(self, request: SentRequest, reason: str | None) -> bool:
+        """The reason denies what the engine's own lines show, so no reading excuses it."""
+        call = self.call
+        if reason == "unknown_order":
+            return request.id in call.book.orders
+        if reason == "not_open":
+            return call.standing().in_call and "phase" in call.log.events
+        return reason == "unknown_symbol" and call.symbol != UNLISTED
+
+    def _by_the_claims(
+        self, request: SentRequest, now: int, ours: str | None, theirs: str | None
+    ) -> Departure | None:
+        """No claim asks what the reason was."""
         what, rules = f"{request.type} {request.id}", self.call.rules
         if ours and theirs:
             why = f"{what} is rejected for {theirs}, but {ours} applies first"

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import chain
 
 from b3call.claims import Step, clauses
@@ -180,11 +181,18 @@ class Close:
             why = f"{key} is {claimed}, but the best that is left is {price}"
             if there and there.isdisjoint(order.id for order in left):
                 why = f"a filled order is still in the book: {min(there)}, as {key} {claimed} shows"
-            unseen = ["R3"] if there & self.rivals else []
+            unseen = ["R3"] if there & self.rivals and self._could_fill(side, claimed) else []
             self.findings.doubtful(
                 undecided(Departure("book", why), *unseen), result, **{key: price}
             )
             return
+
+    def _could_fill(self, side: str, price: Decimal) -> bool:
+        """Whether some allocation fills every order of this side at a better price."""
+        book = self.call.book
+        ticks = book.ticks(price)
+        better = book.demand(ticks + 1) if side == "buy" else book.supply(ticks - 1)
+        return better <= book.ours.quantity
 
     def _judge_pairs(self) -> None:
         """This spends the book."""

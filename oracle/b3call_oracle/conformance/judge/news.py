@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from b3call import RuleSet
 from b3call.claims import clauses
@@ -23,7 +23,11 @@ _MISPLACED = Departure("format", "news comes before the phase that it is about")
 def judge_extension_news(call: Call, extensions: Sequence[tuple[When, Seen | None]]) -> None:
     """Each extension is given by when it begins, and by its phase line."""
     findings, symbols = call.findings, [call.symbol]
-    lines = call.log.of("news", news_about("extension", symbols))
+    lines = [*call.log.of("news", news_about("extension", symbols))]
+    for first, second in pairwise([*lines]):
+        is_a_repeat = second.time <= first.time + 2 * findings.tolerance
+        if is_a_repeat and len(lines) > len(extensions):
+            lines.remove(second)
     for line, extension in zip_longest(lines, extensions) if "news" in call.log.events else ():
         at, subject = extension or (When.at(line.time), None)
         after = call.standing(phase="extension_1" if extension else "closed")

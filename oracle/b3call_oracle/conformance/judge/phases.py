@@ -4,6 +4,7 @@ from typing import Any
 
 from b3call.claims import clauses
 from b3call.claims.block_words import SessionStep
+from b3call.inputs.units import format_time
 from b3call.spec.lifecycle import Stage
 from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.departures import Departure
@@ -108,6 +109,7 @@ class Phases:
         if call.phase == "extension_2":
             if ending:
                 findings.found.draws[self.symbol] = ending.time - began.likely
+                self._check_the_announced_end(own_line, ending)
             return at, False
         extended = self._is_extended(window, line, ending, due)
         if on_time or extended:
@@ -116,6 +118,12 @@ class Phases:
         if extended and ending:
             findings.take(ending)
         return at, extended
+
+    def _check_the_announced_end(self, line: Seen | None, ending: Seen) -> None:
+        """An engine that tells its random end (R8) must keep to it."""
+        if line and line.ends is not None and abs(ending.time - line.ends) > 2 * self.tolerance:
+            why = f"it contradicts itself: it was to close at {format_time(line.ends)}"
+            self.findings.fault(Departure("time", why), ending)
 
     def _take_the_close(self, line: Seen) -> None:
         """B3 sends the trades first, so it need only follow what came before them."""

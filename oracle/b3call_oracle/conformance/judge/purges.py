@@ -35,9 +35,12 @@ def judge_purge(
         departure = _judge_orders(call, step, wrong, {*purged}, {order.id for order in orders})
     else:
         departure = _judge_their_order(call, purged, due)
-    if departure and is_due and purged and wrong and wrong <= rivals:
-        unseen = set.intersection(*(book.queue_readings(book.orders[id]) for id in wrong))
-        departure = undecided(departure, *sorted(unseen))
+    # Which orders are left may depend on fills that were not seen.
+    unexpected = wrong if is_due else wrong - {order.id for order in orders}
+    if departure and purged and unexpected and unexpected <= rivals:
+        unseen = set.intersection(*(book.queue_readings(book.orders[id]) for id in unexpected))
+        purging = "" if is_due else "+R12"
+        departure = undecided(departure, *(name + purging for name in sorted(unseen)))
     findings.doubtful(departure, lines[0] if lines else None)
     if wrong - {*purged} and departure and not departure.excuse(findings.allow):
         call.lost = step.kind == "start"  # an order that was not purged may or may not be there
