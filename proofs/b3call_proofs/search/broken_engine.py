@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
+
+from msgspec.structs import replace
 
 from b3call import RuleSet
 from b3call.claims.claim import Claim
@@ -22,13 +25,19 @@ def counterexamples(claims: Sequence[Claim], scope: Scope) -> dict[str, Example]
     """Seeded trials come first. The solver is slower, but finds a fault at any price or size."""
     rule_sets = scope.rule_sets()
     others = [] if scope.rules else [_otherwise(each, scope) for each in rule_sets]
-    found = by_trial.examples(claims, by_trial.seeded([*rule_sets, *rule_sets, *others], _TRIALS))
-    for rules in rule_sets:
+    mixed = [*rule_sets, *rule_sets, *others]
+    trials = chain(by_trial.seeded(mixed, _TRIALS), by_trial.with_one_late_request(mixed[0]))
+    found = by_trial.examples(claims, trials)
+    timed = [each for each in others if isinstance(each.cancel_participating, int)]
+    for rules in (*timed, *rule_sets):
         found = found or by_trial.examples(claims, _every_branch(rules))
     return found
 
 
 def _otherwise(rules: RuleSet, scope: Scope) -> RuleSet:
+    """With the other readings, R9's limit in seconds among them."""
+    if rules.readings.get("cancel_participating"):
+        rules = replace(rules, name=f"{rules.name}-modified", cancel_participating=20)
     return with_choices(rules, {**_OTHER_READINGS, **scope.choices})
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import permutations, product
 from math import lcm
 from random import Random
 
@@ -14,6 +15,7 @@ from b3call.inputs.units import DAY, Grid, format_time, parse_time
 from b3call.spec.rules import SECOND
 from b3call_proofs.search.examples import Example, example_in, replayed
 from b3call_proofs.search.unknown_session import DATE, START, Scenario, header
+from b3call_proofs.symbolic.unknowns.values import SIDES
 
 MOST_REQUESTS = 12
 
@@ -59,6 +61,29 @@ def seeded(rule_sets: Sequence[RuleSet], count: int) -> Iterator[Scenario]:
             yield [*scenario, {"type": "end"}]
 
 
+def with_one_late_request(rules: RuleSet) -> Iterator[Scenario]:
+    """Two orders share a counterpart, and one request in the window alone decides the extension."""
+    symbol = f"{rules.product}F27"
+    listed = {"symbol": symbol, "random_ms": rules.shortest_draw()}
+    grid = resolve([symbol], rules, DATE, seed=0)[0].grid
+    late = START + rules.call_seconds * SECOND - 1
+    changes: list[Line] = [{"price": _price(grid, step)} for step in (-1, 1)]
+    changes += [{"quantity": lots * rules.lot} for lots in (1, 3)]
+    requests = [("amend", {"id": id, **change}) for id in "ab" for change in changes]
+    requests += [("cancel", {"id": id}) for id in "ab"]
+    for (ours, theirs), sizes in product(permutations(SIDES), product((1, 2), (1, 2), (2, 3))):
+        lines = [header(rules, [listed], START)]
+        for id, side, lots in zip("abc", (ours, ours, theirs), sizes, strict=True):
+            terms = {"id": id, "side": side, "price": _price(grid, 0), "quantity": lots * rules.lot}
+            lines.append(_line("new", START, symbol, terms))
+        for kind, terms in requests:
+            yield [*lines, _line(kind, late, symbol, terms), {"type": "end"}]
+
+
+def _line(kind: str, time: int, symbol: str, terms: Line) -> Line:
+    return {"type": kind, "time": format_time(time), "symbol": symbol, **terms}
+
+
 def _lines(random: Random, rules: RuleSet) -> Iterator[Line]:
     """Few prices, so that orders meet, and times on the edges of what is due."""
     months = {_month(random) for _ in range(random.choice([1, 1, 2, 3, 12]))}
@@ -78,7 +103,7 @@ def _lines(random: Random, rules: RuleSet) -> Iterator[Line]:
             time = min(DAY - 1, max(time, edge + random.choice([-1, 0, 0, 1])))
         ids = [str(each.id) for each in replay.session.state(maturity.symbol).orders]
         kind, terms = _request(random, rules, maturity.grid, ids, number)
-        line = {"type": kind, "time": format_time(time), "symbol": maturity.symbol, **terms}
+        line = _line(kind, time, maturity.symbol, terms)
         yield line
         replay.send(line)
 
