@@ -61,9 +61,9 @@ def trades_add_up_and_keep_within_both_limits(step: Step, order: Order) -> bool 
 @cites("identifiers")
 @always
 def a_request_does_what_it_asks_or_nothing(step: Step, order: Order) -> bool | None:
-    """An accepted request gives its order the price and quantity asked for, or removes it. It
-    changes no other order, and a rejected request changes none. Nor does an opening or an
-    extension."""
+    """An accepted amendment gives its order the price and quantity asked for, and an accepted
+    cancel removes it. No request changes any other resting order, and a rejected one changes none.
+    Nor does an opening or an extension."""
     if step.kind == "start" or closes(step):
         return None
     if not step.accepted or order != step.order:
@@ -107,8 +107,8 @@ def only_a_smaller_quantity_keeps_its_place(step: Step) -> bool | None:
 @cites("improve_only")
 @always
 def a_mixed_amendment_is_rejected_and_an_empty_one_accepted(step: Step) -> bool | None:
-    """An amendment to a participating order that improves one term and worsens the other is
-    rejected. One in whole lots that changes nothing is accepted."""
+    """An amendment in whole lots to a participating order is rejected if it improves one term and
+    worsens the other, and accepted if it changes nothing."""
     if step.kind != "amend" or not step.before.participates(step.order) or not in_lots(step):
         return None
     if improves(step) != worsens(step):
@@ -119,8 +119,9 @@ def a_mixed_amendment_is_rejected_and_an_empty_one_accepted(step: Step) -> bool 
 @cites("before_start")
 @always
 def before_the_start_no_order_may_cross(step: Step) -> bool | None:
-    """Before the start, a new order in whole lots is accepted exactly when it reaches no order of
-    the other side. So is an amendment, but only within the window for cancelling."""
+    """Before the start, a new order in whole lots, with a free id, is accepted exactly when it
+    reaches no order of the other side. So is an amendment in whole lots to a resting order, but
+    only within the window for cancelling."""
     if step.kind not in ("new", "amend") or step.time >= step.start:
         return None
     if step.order is None or step.duplicate or not in_lots(step):

@@ -156,7 +156,7 @@ def _lot(call: Term, state: Snapshot) -> Term:
 @theorem("lot", "lot_before_call")
 def every_sum_is_whole_lots(step: AnyStep) -> None:
     """Demand, supply and the quantity ahead in a queue are always whole lots, given a rule set that
-    purges the book or whose lot before the call is whole lots in it. An empty book has none."""
+    purges the book or whose lot before the call is whole lots in it."""
     rules, before, after = step.call.rules, step.before, step.after
     lot, new_lot = _lot(step.call, before), _lot(step.call, after)
     ratio, old_lots = number("the ratio of the lots"), number("the order's lots")
