@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stdout
-from functools import cache
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -29,6 +28,7 @@ from b3call_proofs.words.theorem import ClaimTheorem
 __all__ = ["Answer", "prove"]
 
 TRIALS = 200
+_attempts: dict[str, Attempt] = {}  # so that a process proves the engine only once
 
 
 class Answer(Struct, frozen=True):
@@ -56,17 +56,13 @@ def prove(
     if rules is not None:
         rules = with_choices(rules if isinstance(rules, RuleSet) else load_rules(rules), choices)
     question = Question(claim.name, claim, Scope(rules, checked(choices)))
-    return question.answer(lambda names: [x for name in names for x in _proved_here(name)])
+    return question.answer(_prove_here)
 
 
-@cache
-def _proved_here(name: str) -> list[Attempt]:
+def _prove_here(names: Collection[str]) -> list[Attempt]:
     """Not in other processes, which would import the user's program again."""
     with ThreadPoolExecutor(1) as pool:
-        return prove_all([name], ANY, pool, known=_ATTEMPTS)
-
-
-_ATTEMPTS: dict[str, Attempt] = {}
+        return prove_all(names, ANY, pool, known=_attempts) if names else []
 
 
 class Question:
