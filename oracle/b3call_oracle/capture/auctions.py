@@ -1,6 +1,7 @@
 """The record of one auction: its requests, B3's figures after each, its extensions and its end."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
@@ -8,7 +9,9 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from b3call.api.instruments import MONTH_LETTERS
 from b3call.inputs.units import DAY, QUANTITY_LIMIT, format_time
+from b3call.spec.lifecycle import Condition
 from b3call.spec.orders import NO_PRICE, Indication, Side
 from b3call.spec.orders import Request as RequestType
 from b3call.spec.rules import SECOND
@@ -19,16 +22,7 @@ Figures = Indication  # with its price as the feed gives it, and not in ticks
 
 SAME_MOMENT = 100  # ms; figures this soon after a request are taken to answer it
 AT_THE_START = SECOND  # a purge before the call may show this long after it opens
-
-
-class Event(NamedTuple):
-    """What one step of the exchange did to one instrument."""
-
-    time: int
-    changes: list[Change]
-    trades: list[Trade]
-    figures: Figures
-    is_mass_delete: bool = False
+_FUTURE = re.compile(f"([A-Z0-9]{{1,12}})([{MONTH_LETTERS}])([0-9][0-9])")
 
 
 class Request(Struct, gc=False):
@@ -40,6 +34,7 @@ class Request(Struct, gc=False):
     quantity: int
     is_mass_delete: bool = False
     figures: Figures | None = None  # B3 gives them only after an event's last request
+    changed: Condition | None = None  # the first that it changed, which the replay finds
 
 
 class Extension(NamedTuple):
@@ -53,6 +48,7 @@ class Auction:
         self.symbol, self.tick = definition.symbol, definition.tick
         self.opened, self.ends = opened, ends
         self.date = datetime.date(1970, 1, 1) + datetime.timedelta(opened // DAY)
+        self.product = _product(self.symbol, self.date)
         self.is_flagged_closing = False  # by its trading state
         self.is_joined_late = False
         self.is_interrupted = False  # by a break in the feed, which may hide its phases
@@ -99,7 +95,7 @@ class Auction:
             self._request((None, order), is_mass_delete=False)
         self.carried = len(self.requests)
         if figures.price is not None:
-            self.take(Event(self.opened, [], [], figures))
+            self.take(self.opened, [], [], figures)
 
     def announce(self, time: int, ends: int | None) -> None:
         latest = self.extensions[-1].ends if self.extensions else self.ends
@@ -120,32 +116,40 @@ class Auction:
         elif not self.stopped:
             self.stopped = f"from {self.clock(time)}, {why}"
 
-    def take(self, event: Event) -> None:
-        self.has_had_a_price |= event.figures.price is not None
-        self._now = max(self._now, event.time)
+    def take(
+        self,
+        time: int,
+        changes: list[Change],
+        trades: list[Trade],
+        figures: Figures,
+        is_mass_delete: bool = False,
+    ) -> None:
+        """What one event of the exchange did to its instrument."""
+        self.has_had_a_price |= figures.price is not None
+        self._now = max(self._now, time)
         if self.stopped or self._trading_resumed:
             return
-        if self._uncrosses(event):
+        if trades and self._uncrosses(changes, trades):
             self.closed = self.closed or self._now
-            self.trades += event.trades
+            self.trades += trades
             for side in self._unfilled:
-                self._unfilled[side] += sum(trade.quantity for trade in event.trades)
-        elif event.is_mass_delete and self._now >= self.opened + AT_THE_START:
+                self._unfilled[side] += sum(trade.quantity for trade in trades)
+        elif is_mass_delete and self._now >= self.opened + AT_THE_START:
             self.closed = self.closed or self._now  # the purge may come ahead of the state
         if self.closed:
-            self._after_the_close(event)
-        elif event.changes:
-            for change in event.changes:
-                self._request(change, event.is_mass_delete)
-            self._publish(event.figures)
-        elif event.figures != self._figures:
-            self._figures_alone(event.figures)
+            self._after_the_close(changes, is_mass_delete)
+        elif changes:
+            for change in changes:
+                self._request(change, is_mass_delete)
+            self._publish(figures)
+        elif figures != self._figures:
+            self._figures_alone(figures)
 
-    def _uncrosses(self, event: Event) -> bool:
+    def _uncrosses(self, changes: list[Change], trades: list[Trade]) -> bool:
         """A trade that was made elsewhere, such as the leg of a spread, moves no order."""
-        if not event.trades or (self.is_over and self.traded() >= self._figures.quantity):
+        if self.is_over and self.traded() >= self._figures.quantity:
             return False
-        return bool(event.changes) or event.trades[0].price == self._figures.price
+        return bool(changes) or trades[0].price == self._figures.price
 
     def _request(self, change: Change, is_mass_delete: bool) -> None:
         old, new = change
@@ -183,9 +187,9 @@ class Auction:
         elif figures.price is not None:
             self.stop(self._now, "B3's figures change with no order, a sign of hidden quantity")
 
-    def _after_the_close(self, event: Event) -> None:
+    def _after_the_close(self, changes: list[Change], is_mass_delete: bool) -> None:
         """The feed names no order in a trade, so a fill is what leaves the book with it."""
-        for old, new in event.changes:
+        for old, new in changes:
             if not old or (new and (new.price != old.price or new.quantity >= old.quantity)):
                 self._trading_resumed = True
             elif name := self._names.get(old.id):
@@ -194,7 +198,7 @@ class Auction:
                     self.fills[old.side][name] += fill
                     self._unfilled[old.side] -= fill
                 if not new and fill < gone:
-                    self.removed[name] = event.is_mass_delete
+                    self.removed[name] = is_mass_delete
         if self._trading_resumed and not self.is_over:
             self._doubt_the_close()
 
@@ -202,3 +206,11 @@ class Auction:
         since = self.clock(self.closed or self._now)
         self.stopped = self.stopped or f"from {since}, it goes on after a trade or a mass delete"
         self.closed = None
+
+
+def _product(symbol: str, date: datetime.date) -> str | None:
+    """None unless it reads as a future that has not expired."""
+    if not (future := _FUTURE.fullmatch(symbol)):
+        return None
+    month = 2000 + int(future[3]), MONTH_LETTERS.index(future[2]) + 1
+    return future[1] if month >= (date.year, date.month) else None

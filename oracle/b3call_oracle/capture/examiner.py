@@ -1,4 +1,4 @@
-"""Takes each auction of a capture as it ends, and gathers the findings."""
+"""Takes each auction of a capture as it ends, holds it to its rules, and gathers the findings."""
 
 import datetime
 import re
@@ -15,17 +15,26 @@ from b3call import RULE_SETS, InputError, Instrument, RuleSet, load_rules
 from b3call.inputs.errors import quote
 from b3call.inputs.units import DAY
 from b3call.rulesets.choices import DEFAULTS, Choices, choices_of, with_choices
+from b3call.spec.rules import Years
 from b3call_formats import files, wire
 from b3call_formats.captures.feed import Feed
+from b3call_oracle.capture import market
 from b3call_oracle.capture.auctions import Auction
 from b3call_oracle.capture.blocks import examine_blocks
-from b3call_oracle.capture.findings import Blocks, Finding, Findings, Reference
-from b3call_oracle.capture.hand_over import audit_flags
-from b3call_oracle.capture.market import Market
-from b3call_oracle.capture.one_auction import any_auction, examine_auction, product_of
-from b3call_oracle.capture.replay import no_evidence
+from b3call_oracle.capture.findings import Blocks, Fault, Finding, Findings, Reference, Uncross
+from b3call_oracle.capture.replay import Replay, extensions
 from b3call_oracle.capture.session import Session
 from b3call_oracle.conformance.terms import Terms
+
+# For an auction that is no closing call: it has a fixing, and nothing else is asked of it.
+_ANY_AUCTION = RuleSet(
+    name="auction", product="X", tick=Decimal("0.01"), lot=1, lot_before_call=1,
+    call_seconds=60, extension_seconds=60, window_seconds=30, blocks=Years(0, 1),
+    cancel_participating="always", cancel_before_call="always",
+    purge_before_call=False, purge_after_call=False,
+    announce_start="never", announce_extensions=False,
+)  # fmt: skip
+_ANY_SYMBOL = "XZ99"  # a scenario can name only a future
 
 
 class Options(NamedTuple):
@@ -40,18 +49,20 @@ class Options(NamedTuple):
 
 
 def examine(feed: Feed, options: Options) -> Findings:
-    market, examiner = Market(), _Examiner(options)
-    for auction in market.auctions(feed):
+    channels: dict[int, market.Channel] = defaultdict(market.Channel)
+    examiner = _Examiner(options)
+    for auction in market.auctions(feed, channels):
         if not options.symbols or auction.symbol in options.symbols:
             examiner.take(auction)
-    found, symbols = examiner.found, market.symbols()
+    symbols = {symbol for channel in channels.values() for symbol in channel.symbols()}
     if (unknown := options.symbols - symbols) and not (feed.damage or feed.unknown_schema):
         raise InputError(f"--symbol: the capture does not define {quote(min(unknown))}")
+    found = examiner.found
     found.blocks = [] if options.symbols else [*examiner.blocks(symbols)]
     found.auctions.sort(key=lambda each: (each.date, each.opened, each.symbol))
     found.packets, found.damage = feed.packets, [*feed.damage.values()]
     found.not_judged += feed.unknown_schema.values()
-    found.not_judged += (each for channel in market.channels.values() for each in channel.breaks)
+    found.not_judged += (each for channel in channels.values() for each in channel.breaks)
     found.not_judged += examiner.omissions()
     if any(each.departures for each in found.parts()):
         found.conforms = False
@@ -68,7 +79,7 @@ def _shipped(product: str) -> RuleSet | None:
 
 class _Examiner:
     def __init__(self, options: Options) -> None:
-        self.found = Findings(evidence=no_evidence())
+        self.found = Findings()
         self._options = options
         given = choices_of(options.rules) if options.rules else {}
         self._tie_break: Any = (DEFAULTS | given | dict(options.choices))["tie_break"]
@@ -78,16 +89,12 @@ class _Examiner:
         self._saved: Counter[str] = Counter()
 
     def take(self, auction: Auction) -> None:
-        product = product_of(auction.symbol, auction.date)
-        rules = self._closing_rules(auction, product) if product else None
-        is_worth_listing = bool(rules or auction.has_had_a_price or auction.trades)
-        if is_worth_listing or auction.may_cross():
-            finding = self._examine(auction, product, rules)
-            is_worth_listing = is_worth_listing or finding.compared > 0
-        if is_worth_listing:
+        rules = self._closing_rules(auction)
+        is_notable = rules or auction.has_had_a_price or auction.trades
+        finding = self._examine(auction, rules) if is_notable or auction.may_cross() else None
+        if finding and (is_notable or finding.compared):
             self.found.auctions.append(finding)
-            lengths = (each.random_ms for each in finding.extensions)
-            self.found.random_ms += filter(None, lengths)
+            self.found.random_ms += filter(None, (each.random_ms for each in finding.extensions))
         elif auction.stopped:
             self._unfollowed[auction.stopped.partition(", ")[2]] += 1
         else:
@@ -99,19 +106,19 @@ class _Examiner:
         rules = given if given and given.product == product else _shipped(product)
         return rules and with_choices(rules, self._options.choices)
 
-    def _closing_rules(self, auction: Auction, product: str) -> RuleSet | None:
+    def _closing_rules(self, auction: Auction) -> RuleSet | None:
         """None unless it is a closing call of a product that has a rule set."""
-        if not (rules := self._rules_for(product)):
+        if not (auction.product and (rules := self._rules_for(auction.product))):
             return None
-        self._products.add(product)
-        calls, since = self._calls[product, auction.date], self._options.closing_from
+        self._products.add(rules.product)
+        calls, since = self._calls[rules.product, auction.date], self._options.closing_from
         is_first_since = since is not None and auction.opened % DAY >= since
         if not (auction.is_flagged_closing or (is_first_since and auction.symbol not in calls)):
             return None
         calls[auction.symbol] = auction
         return rules
 
-    def _examine(self, auction: Auction, product: str | None, rules: RuleSet | None) -> Finding:
+    def _examine(self, auction: Auction, rules: RuleSet | None) -> Finding:
         closed = auction.clock(auction.closed) if auction.closed else None
         finding = Finding(auction.symbol, str(auction.date), auction.clock(auction.opened), closed)
         if rules and not auction.is_joined_late:
@@ -122,18 +129,18 @@ class _Examiner:
         else:
             if rules:
                 finding.not_judged.append("its clauses, as the capture misses its start")
-            rules = any_auction(product, self._tie_break)
-        listed = self._options.listing(rules, finding.date).get(auction.symbol) if product else None
-        if listed and listed.reference is not None:
+            product = auction.product or _ANY_AUCTION.product
+            rules = replace(_ANY_AUCTION, product=product, tie_break=self._tie_break)
+        listing = self._options.listing(rules, finding.date) if auction.product else {}
+        if (listed := listing.get(auction.symbol)) and listed.reference is not None:
             finding.reference = Reference(Decimal(listed.reference), "the listing")
-        terms, folder = self._options.terms, self._options.save
+        session = None
         try:
-            session = examine_auction(finding, auction, rules, terms, self.found.evidence)
+            session = self._judge(finding, auction, rules)
         except InputError as error:
             finding.not_judged.append(f"its requests, as no scenario can hold them: {error}")
-            return finding
-        if session and folder:
-            finding.audit = [*self._save(finding, session, folder), *audit_flags(session, terms)]
+        if session and self._options.save:
+            finding.audit = self._save(finding, session, self._options.save)
         return finding
 
     def _took_orders_while_waiting(self, auction: Auction, product: str) -> bool:
@@ -141,7 +148,35 @@ class _Examiner:
         start = min(each.opened for each in self._calls[product, auction.date].values())
         return auction.last_entry > start
 
+    def _judge(self, finding: Finding, auction: Auction, rules: RuleSet) -> Session | None:
+        """Fills in the finding, and gives the session that was judged, if one was."""
+        if auction.tick <= 0 or (auction.stopped and not auction.requests):
+            finding.not_judged.append(auction.stopped or "its definition has no tick")
+            finding.extensions = [*extensions(auction, rules)]
+            return None
+        if auction.reference and not finding.reference:
+            price, source = auction.reference
+            finding.reference = Reference(auction.decimal(price), source)
+        reference = f"{finding.reference.price:f}" if finding.reference else None
+        replay = Replay(auction, rules, reference)
+        replay.run(self.found.evidence, has_locks=bool(finding.rules))
+        finding.requests = max(len(replay.requests) - auction.carried, 0)
+        finding.compared, finding.agreed = replay.compared, replay.agreed
+        finding.extensions = [*extensions(auction, rules)]
+        finding.not_judged += [replay.stopped] if replay.stopped else []
+        if not (finding.rules or replay.compared or auction.trades):
+            return None
+        symbol = auction.symbol if auction.product else _ANY_SYMBOL
+        session = Session(replay, symbol, self._options.terms, is_closing=bool(finding.rules))
+        finding.departures = [Fault.of(each, finding) for each in session.departures()]
+        finding.not_judged += session.limits()
+        if not replay.stopped:
+            prices = (auction.decimal(each.price) for each in auction.trades)
+            finding.uncross = Uncross(next(prices, None), auction.traded(), replay.trades_agree())
+        return session
+
     def _save(self, finding: Finding, session: Session, folder: Path) -> list[str]:
+        """Gives the arguments with which `audit` takes it."""
         symbol = re.sub("[^A-Za-z0-9]", "_", finding.symbol)
         name = f"{symbol}-{finding.date}-{finding.opened[:8].replace(':', '')}"
         self._saved[name] += 1
@@ -152,7 +187,7 @@ class _Examiner:
             folder / f"{name}.log.jsonl": wire.encode_lines(session.log),
         }
         files.write_all(contents, self._options.inputs)
-        return [*map(str, contents)]
+        return [*map(str, contents), *session.audit_flags()]
 
     def blocks(self, symbols: set[str]) -> Iterator[Blocks]:
         for (product, date), calls in sorted(self._calls.items()):

@@ -3,10 +3,10 @@
 from decimal import Decimal
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from b3call import Cause
-from b3call_oracle.capture.replay import Evidence
+from b3call.rulesets.choices import WORDS
 from b3call_oracle.conformance.departures import Departure
 
 
@@ -77,13 +77,36 @@ class Blocks(Struct):
     not_judged: list[str] = []
 
 
-class Findings(Struct, kw_only=True):
+class Tally(Struct):
+    """The evidence on one choice."""
+
+    fit: dict[str, int]  # how many observations fit each value
+    observations: int = 0
+    fit_all: int = 0  # and so cannot tell the values apart
+    fit_none: int = 0
+
+    def observe(self, fitting: list[str]) -> None:
+        self.observations += 1
+        for value in fitting:
+            self.fit[value] += 1
+        self.fit_all += len(fitting) == len(self.fit)
+        self.fit_none += not fitting
+
+
+Evidence = dict[str, Tally]
+
+
+def _no_evidence() -> Evidence:
+    return {choice: Tally(dict.fromkeys(values, 0)) for choice, values in WORDS.items()}
+
+
+class Findings(Struct):
     conforms: bool | None = None  # None if nothing could be judged
     packets: int = 0
     auctions: list[Finding] = []
     never_crossed: int = 0  # other auctions, which had nothing to compare
     blocks: list[Blocks] = []
-    evidence: Evidence
+    evidence: Evidence = field(default_factory=_no_evidence)
     random_ms: list[int] = []  # the length of each random extension
     not_judged: list[str] = []
     damage: list[str] = []

@@ -12,14 +12,13 @@ from b3call.spec.rules import SECOND
 from b3call_formats.captures import umdf
 from b3call_formats.captures.feed import Break
 from b3call_formats.captures.umdf import Mark, Packet
-from b3call_oracle.capture.auctions import Auction, Event, Figures
+from b3call_oracle.capture.auctions import Auction, Figures
 from b3call_oracle.capture.books import FeedBook, UnknownOrder
 
 WATCHED_AFTER = 5 * SECOND  # for late trades, and for a purge
 _REFERENCES = (umdf.LAST_TRADE, umdf.SETTLEMENT, umdf.MIDDLE, umdf.CLOSE)  # the best first
 _IN_AUCTION = (umdf.AUCTION, umdf.CLOSING_CALL)
 _UNKNOWN = 0  # a trading state
-_NO_SNAPSHOT = "the book has no snapshot"
 
 
 class Instrument:
@@ -37,7 +36,7 @@ class Instrument:
         self._last_entry = 0  # when an order last came
         self._trades: list[umdf.Trade] = []  # of this event
         self._is_mass_delete = False
-        self._swept: list[Event] = []  # mass deletes since the last order, which may be a purge
+        self._deleted: list[tuple[int, umdf.Order]] = []  # by mass deletes that may be a purge
 
     def take(self, message: umdf.About, now: int) -> None:
         match message:
@@ -49,15 +48,15 @@ class Instrument:
                     self._book.apply(message)
                 except UnknownOrder:
                     self.lose_book(now, "the feed changes an order that the book does not have")
+            case umdf.Theoretical():
+                self._figures = Figures(message.price, message.quantity, self._figures.imbalance)
+            case umdf.Imbalance():
+                self._figures = replace(self._figures, imbalance=message.quantity)
             case umdf.Trade(security, price):
                 self._trades.append(message)
                 self.take(umdf.Statistic(security, umdf.LAST_TRADE, price, now), now)
-            case umdf.Theoretical(_, price, quantity):
-                self._figures = Figures(price, quantity, self._figures.imbalance)
-            case umdf.Imbalance(_, quantity):
-                self._figures = replace(self._figures, imbalance=quantity)
-            case umdf.Statistic(_, name):
-                self._statistics[name] = message
+            case umdf.Statistic():
+                self._statistics[message.name] = message
             case umdf.Status(_, state, event, ends):
                 if event in (umdf.LEAVES_GROUP, umdf.REJOINS_GROUP):
                     self.follows_group = event == umdf.REJOINS_GROUP
@@ -72,16 +71,14 @@ class Instrument:
 
     def _pass_on(self, now: int) -> None:
         changes = self._book.end_event() if self._book else []
-        is_sweep = self._is_mass_delete and not self._trades
-        if self.auction or is_sweep:
+        is_mass_delete = self._is_mass_delete and not self._trades
+        if self.auction:
             figures = NO_PRICE if self._figures.price is None else self._figures
-            event = Event(now, changes, self._trades, figures, is_sweep)
-            if self.auction:
-                self.auction.take(event)
-            else:
-                self._swept.append(event)
+            self.auction.take(now, changes, self._trades, figures, is_mass_delete)
+        elif is_mass_delete:
+            self._deleted += [(now, old) for old, _ in changes if old]
         elif changes:
-            self._swept = []
+            self._deleted = []
         self._trades, self._is_mass_delete = [], False
 
     def enter(self, state: int, ends: int | None, now: int, *, is_late: bool = False) -> None:
@@ -102,13 +99,13 @@ class Instrument:
             self._figures = NO_PRICE
             self._channel.watched.append((now + WATCHED_AFTER, self, running))
         if state == umdf.OPEN:
-            self._swept = []
+            self._deleted = []
         self._state = state
 
     def restore(self, snapshot: umdf.Snapshot, now: int) -> None:
         if self._book or self.last_packet > snapshot.last_packet:
             return
-        self.give_up_auction()
+        self.finish_auction()
         self._book, self._figures, self._trades = FeedBook(snapshot.orders), NO_PRICE, []
         status: Any = snapshot.phases.get(self.definition.group)
         for message in snapshot.statistics:
@@ -126,7 +123,7 @@ class Instrument:
     def lose_book(self, now: int, why: str) -> None:
         if self._book:
             self._why_unknown = why
-        self._book, self._swept, self._state = None, [], _UNKNOWN
+        self._book, self._deleted, self._state = None, [], _UNKNOWN
         if self.auction:
             self.auction.stop(now, why)
 
@@ -134,13 +131,13 @@ class Instrument:
         self.lose_book(now, why)
         self._book, self._figures = FeedBook(), NO_PRICE
 
-    def give_up_auction(self) -> None:
+    def finish_auction(self) -> None:
         if self.auction:
             self._channel.finished.append(self.auction)
         self.auction = None
 
     def _open(self, now: int, ends: int | None, is_late: bool) -> Auction:
-        self.give_up_auction()
+        self.finish_auction()
         auction = self.auction = Auction(self.definition, now, ends)
         auction.is_joined_late, auction.reference = is_late, self._reference(now)
         auction.last_entry = self._last_entry
@@ -150,12 +147,11 @@ class Instrument:
             auction.stop(now, str(self._why_unknown))
             return auction
         # In continuous trading, only a mass delete at the last moment can be the call's purge.
-        swept = [] if self._book.orders else self._swept
-        swept = [each for each in swept if self._state != umdf.OPEN or now < each.time + SECOND]
-        gone = [old for event in swept for old, _ in event.changes if old]
+        since = now - SECOND if self._state == umdf.OPEN else 0
+        gone = [] if self._book.orders else [old for time, old in self._deleted if time > since]
         auction.carry([*gone, *self._book.orders.values()], self._figures)
-        auction.take(Event(now, [(old, None) for old in gone], [], self._figures, bool(gone)))
-        self._swept = []
+        auction.take(now, [(old, None) for old in gone], [], self._figures, bool(gone))
+        self._deleted = []
         return auction
 
     def _reference(self, now: int) -> tuple[int, str] | None:
@@ -169,7 +165,7 @@ class Instrument:
 class Channel:
     def __init__(self) -> None:
         self.instruments: dict[int, Instrument] = {}
-        self.why_unknown: str | None = _NO_SNAPSHOT  # of the book of an instrument not yet met
+        self.why_unknown: str | None = "the book has no snapshot"  # of an instrument not yet met
         self.watched: deque[tuple[int, Instrument, Auction]] = deque()  # each until a time
         self.finished: list[Auction] = []
         self.breaks: list[str] = []
@@ -201,7 +197,7 @@ class Channel:
         while self.watched and self.watched[0][0] <= now:
             _, instrument, auction = self.watched.popleft()
             if instrument.auction is auction:
-                instrument.give_up_auction()
+                instrument.finish_auction()
 
     def _take_about(self, message: umdf.About, sequence: int) -> None:
         security = message.security
@@ -226,25 +222,18 @@ class Channel:
             if instrument.auction and not instrument.auction.is_over:
                 instrument.auction.is_interrupted = True
 
+    def symbols(self) -> list[str]:
+        return [instrument.definition.symbol for instrument in self.instruments.values()]
 
-class Market:
-    def __init__(self) -> None:
-        self.channels: dict[int, Channel] = defaultdict(Channel)
 
-    def auctions(self, packets: Iterable[Packet]) -> Iterator[Auction]:
-        for packet in packets:
-            channel = self.channels[packet.channel]
-            channel.take(packet)
-            while channel.finished:
-                yield channel.finished.pop()
-        for channel in self.channels.values():
-            channel.interrupt("the capture has ended")
-            for instrument in channel.instruments.values():
-                instrument.give_up_auction()
-            yield from channel.finished
-
-    def symbols(self) -> set[str]:
-        every = (
-            each for channel in self.channels.values() for each in channel.instruments.values()
-        )
-        return {instrument.definition.symbol for instrument in every}
+def auctions(packets: Iterable[Packet], channels: dict[int, Channel]) -> Iterator[Auction]:
+    for packet in packets:
+        channel = channels[packet.channel]
+        channel.take(packet)
+        while channel.finished:
+            yield channel.finished.pop()
+    for channel in channels.values():
+        channel.interrupt("the capture has ended")
+        for instrument in channel.instruments.values():
+            instrument.finish_auction()
+        yield from channel.finished
