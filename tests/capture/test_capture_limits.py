@@ -3,7 +3,7 @@
 import struct
 
 import pytest
-from feeds import CROSS, buy, exchange, insert, judged, messages_at, ms, sell, session
+from feeds import CROSS, buy, exchange, insert, judged, messages_at, ms, sell, session, sources
 from msgspec.structs import replace
 
 from captures import (
@@ -151,9 +151,36 @@ def test_no_late_start_brings_blame(b3call):
         assert judged(b3call, frames(made, packets[missed:]))["conforms"] is None
 
 
-def test_an_order_that_comes_after_the_first_block_opens_is_no_missed_purge(b3call):
+@pytest.mark.parametrize("flags", [[], ["--symbol", "FRCF27"]])
+def test_an_order_that_comes_after_the_first_block_opens_is_no_missed_purge(b3call, flags):
     made = exchange("frc", CROSS, months="N26 V26 F27")
     insert(made, 30, made.order("FRCF27", Order(99, "buy", "4.00", 100, 99)))
+    assert "the purge before it" in judged(b3call, made, *flags)["auctions"][-1]["not_judged"][0]
+
+
+@pytest.mark.parametrize("kept", [0, 3], ids=["a late start", "a gap"])
+def test_nor_is_one_that_only_a_later_snapshot_shows(b3call, kept):
+    made, order = exchange("frc", CROSS, months="N26 V26 F27"), Order(99, "buy", "4.00", 100, 99)
+    insert(made, 30, made.order("FRCF27", order))
+    packets, lost = made.incremental(), 4  # the order's
+    book = made.snapshot("FRCF27", FIRST_PACKET + lost, [order], [made.status("FRCF27", 2)])
+    snapshots = [*made.snapshots(), made.packet(4, Event(ms(31), book))]
+    found = judged(b3call, frames(made, packets[:kept] + packets[lost + 1 :], snapshots))
+    assert found["auctions"][-1]["not_judged"][0].endswith("a snapshot that may be later")
+
+
+def test_an_order_of_a_snapshot_from_well_before_the_start_must_be_purged(b3call):
+    made = exchange("frc", CROSS)
+    insert(made, -181, made.status("FRCN26", OPEN))
+    book = made.snapshot("FRCN26", FIRST_PACKET - 1, [Order(99, "buy", "4.00", 100, 0)], [])
+    snapshot = made.packet(1, Event(ms(-181), book), ends_event=False)
+    assert sources(judged(b3call, frames(made, snapshots=[snapshot]), code=1)) == {"frc III"}
+
+
+def test_a_purge_that_is_not_judged_brings_no_blame(b3call):
+    made = exchange("frc", CROSS, months="N26 V26 F27")
+    insert(made, 30, made.order("FRCF27", Order(99, "buy", "4.00", 100, 99)))
+    insert(made, 60, made.mass_delete("FRCF27", "buy", 1))
     assert "the purge before it" in judged(b3call, made)["auctions"][-1]["not_judged"][0]
 
 

@@ -57,6 +57,8 @@ class Auction:
         self.requests: list[Request] = []
         self.carried = 0  # so many of the first requests stand for the book that it opened with
         self.last_entry = 0  # when that book last took an order
+        self.last_snapshot = 0  # when a snapshot last gave that book any order
+        self.is_purge_in_doubt = False  # that book may be newer than the purge before the call
         self.extensions: list[Extension] = []
         self.closed: int | None = None
         self.trades: list[Trade] = []

@@ -15,7 +15,7 @@ from b3call import RULE_SETS, InputError, Instrument, RuleSet, load_rules
 from b3call.inputs.errors import quote
 from b3call.inputs.units import DAY
 from b3call.rulesets.choices import DEFAULTS, Choices, choices_of, with_choices
-from b3call.spec.rules import Years
+from b3call.spec.rules import SECOND, Years
 from b3call_formats import files, wire
 from b3call_formats.captures.feed import Feed
 from b3call_oracle.capture import market
@@ -52,6 +52,7 @@ def examine(feed: Feed, options: Options) -> Findings:
     channels: dict[int, market.Channel] = defaultdict(market.Channel)
     examiner = _Examiner(options)
     for auction in market.auctions(feed, channels):
+        examiner.note_start(auction)
         if not options.symbols or auction.symbol in options.symbols:
             examiner.take(auction)
     symbols = {symbol for channel in channels.values() for symbol in channel.symbols()}
@@ -84,9 +85,15 @@ class _Examiner:
         given = choices_of(options.rules) if options.rules else {}
         self._tie_break: Any = (DEFAULTS | given | dict(options.choices))["tie_break"]
         self._calls: dict[tuple[str, datetime.date], dict[str, Auction]] = defaultdict(dict)
+        self._starts: dict[tuple[str | None, datetime.date], int] = {}  # of first calls
         self._products = {options.rules.product} if options.rules else set()  # with a rule set
         self._unfollowed: Counter[str] = Counter()
         self._saved: Counter[str] = Counter()
+
+    def note_start(self, auction: Auction) -> None:
+        if auction.is_flagged_closing or self._is_after_closing_from(auction):
+            day = auction.product, auction.date
+            self._starts[day] = min(self._starts.get(day, auction.opened), auction.opened)
 
     def take(self, auction: Auction) -> None:
         rules = self._closing_rules(auction)
@@ -111,20 +118,25 @@ class _Examiner:
         if not (auction.product and (rules := self._rules_for(auction.product))):
             return None
         self._products.add(rules.product)
-        calls, since = self._calls[rules.product, auction.date], self._options.closing_from
-        is_first_since = since is not None and auction.opened % DAY >= since
-        if not (auction.is_flagged_closing or (is_first_since and auction.symbol not in calls)):
+        calls = self._calls[rules.product, auction.date]
+        is_first = self._is_after_closing_from(auction) and auction.symbol not in calls
+        if not (auction.is_flagged_closing or is_first):
             return None
         calls[auction.symbol] = auction
         return rules
+
+    def _is_after_closing_from(self, auction: Auction) -> bool:
+        since = self._options.closing_from
+        return since is not None and auction.opened % DAY >= since
 
     def _examine(self, auction: Auction, rules: RuleSet | None) -> Finding:
         closed = auction.clock(auction.closed) if auction.closed else None
         finding = Finding(auction.symbol, str(auction.date), auction.clock(auction.opened), closed)
         if rules and not auction.is_joined_late:
             finding.rules = rules.name
-            if rules.purge_before_call and self._took_orders_while_waiting(auction, rules.product):
-                finding.not_judged.append("the purge before it, as orders came in as it waited")
+            if rules.purge_before_call and (why := self._doubt_on_the_purge(auction, rules)):
+                finding.not_judged.append(f"the purge before it, as {why}")
+                auction.is_purge_in_doubt = True
                 rules = replace(rules, purge_before_call=False, lot_before_call=rules.lot)
         else:
             if rules:
@@ -143,10 +155,16 @@ class _Examiner:
             finding.audit = self._save(finding, session, self._options.save)
         return finding
 
-    def _took_orders_while_waiting(self, auction: Auction, product: str) -> bool:
-        """Only our reading R11 forbids that, and the purge may have come before them."""
-        start = min(each.opened for each in self._calls[product, auction.date].values())
-        return auction.last_entry > start
+    def _doubt_on_the_purge(self, auction: Auction, rules: RuleSet) -> str | None:
+        """Orders may have come after it. Only our reading R11 forbids that."""
+        start = self._starts[auction.product, auction.date]
+        if auction.last_entry > start:
+            return "orders came in as it waited"
+        # A block that was running when the snapshot came may not have been seen at all.
+        longest = (rules.call_seconds + rules.extension_seconds) * SECOND + rules.longest_draw()
+        if auction.carried and auction.last_snapshot > start - longest:
+            return "its orders come from a snapshot that may be later"
+        return None
 
     def _judge(self, finding: Finding, auction: Auction, rules: RuleSet) -> Session | None:
         """Fills in the finding, and gives the session that was judged, if one was."""

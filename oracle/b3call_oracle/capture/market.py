@@ -34,6 +34,7 @@ class Instrument:
         self._statistics: dict[str, umdf.Statistic] = {}
         self._figures = NO_PRICE
         self._last_entry = 0  # when an order last came
+        self._last_snapshot = 0  # when a snapshot last gave the book any order
         self._trades: list[umdf.Trade] = []  # of this event
         self._is_mass_delete = False
         self._deleted: list[tuple[int, umdf.Order]] = []  # by mass deletes that may be a purge
@@ -107,6 +108,7 @@ class Instrument:
             return
         self.finish_auction()
         self._book, self._figures, self._trades = FeedBook(snapshot.orders), NO_PRICE, []
+        self._last_snapshot = now if snapshot.orders else 0
         status: Any = snapshot.phases.get(self.definition.group)
         for message in snapshot.statistics:
             if isinstance(message, umdf.Status):
@@ -140,7 +142,7 @@ class Instrument:
         self.finish_auction()
         auction = self.auction = Auction(self.definition, now, ends)
         auction.is_joined_late, auction.reference = is_late, self._reference(now)
-        auction.last_entry = self._last_entry
+        auction.last_entry, auction.last_snapshot = self._last_entry, self._last_snapshot
         if not self.is_defined:
             auction.stop(now, "the instrument has no definition")
         if not self._book:

@@ -139,6 +139,8 @@ class Session:
         carried, later = requests[:count], requests[count:]
         for request in carried:
             self._request(request, opened - _CARRIED_BY)
+        if self._auction.is_purge_in_doubt:  # any purge is then told as cancels in the call
+            return later
 
         def is_purge(request: Request) -> bool:
             by_b3 = request.is_mass_delete or self._rules.purge_before_call
