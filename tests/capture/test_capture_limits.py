@@ -117,6 +117,14 @@ def test_an_order_that_no_book_of_ours_can_hold(b3call, price, why):
     check_unjudged(judged(b3call, made), why, 2)
 
 
+def test_an_implied_order_in_a_snapshot(b3call):
+    made = exchange("dap", CROSS)
+    header, orders = made.snapshot("DAPN26", FIRST_PACKET - 1, [Order(99, "buy", "4", 5, 0)], [])
+    implied = orders._replace(group=orders.group[:-1] + b"\x10")
+    snapshot = made.packet(1, Event(ms(0), [header, implied]), ends_event=False)
+    check_unjudged(judged(b3call, frames(made, snapshots=[snapshot])), "implied", 0)
+
+
 def test_a_change_to_an_order_that_is_not_there(b3call):
     made = exchange("oc1", BUSY)
     insert(made, 3.5, made.delete(SYMBOL, Order(99, "buy", "5.00", 100, 99)))

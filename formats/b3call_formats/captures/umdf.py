@@ -202,7 +202,10 @@ def _snapshot_orders(body: bytes, block: int, version: int) -> SnapshotOrders:
         at = block + 3 + number * length
         price, size, inserted, id, side = struct.unpack_from("<qq8xQQc", body, at)
         rank = id if version >= _RANKED_BY_ID else inserted
-        orders.append(Order(security, id, _SIDES[side], _price(price), size, rank))
+        flags = body[at + 41 : at + length][:1]  # from schema 1.9
+        is_implied = bool(int.from_bytes(flags) & _IMPLIED)
+        terms = _SIDES[side], _price(price), size, rank
+        orders.append(Order(security, id, *terms, is_implied=is_implied))
     return SnapshotOrders(security, orders)
 
 
