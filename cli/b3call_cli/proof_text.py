@@ -4,15 +4,12 @@ import shutil
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from importlib.metadata import version
 from itertools import groupby
 
-from b3call.rulesets.choices import choices_of
 from b3call_cli.output import printable, say
 from b3call_proofs.catalogue import OTHER_NAMES, everything, part
 from b3call_proofs.proving import Verdict, is_own_failure
-from b3call_proofs.results import Finding, Results
-from b3call_proofs.symbolic.unknowns.rules import Scope
+from b3call_proofs.results import SOLVER, VERSION, Finding, Results
 
 SPELT_OUT = 3  # with this few proofs asked for, each is shown in full
 WIDTH = 100
@@ -23,29 +20,16 @@ TRUSTED = (
 )
 
 
-def record(scope: Scope) -> dict[str, object]:
-    """With `rules` as null, the proofs are for any valid rule set, and any choice not listed."""
-    return {
-        "version": version("b3call"),
-        "solver": f"Z3 {version('z3-solver')}",
-        "rules": scope.rules and scope.rules.name,
-        "choices": choices_of(scope.rules) if scope.rules else scope.choices,
-    }
-
-
-def print_results(
-    results: Results, scope: Scope, asked: list[str] | None, every_lemma: bool
-) -> None:
-    """What was `asked` for, or else every theorem. What they rest on is only counted."""
-    facts = record(scope)
-    say(f"b3call {facts['version']}, with {facts['solver']}. Asked of {scope.in_words()}.")
+def print_results(results: Results, every_lemma: bool) -> None:
+    """What was asked for, or else every theorem. What they rest on is only counted."""
+    say(f"b3call {VERSION}, with {SOLVER}. Asked of {results.scope.in_words()}.")
     say()
-
-    def is_listed(verdict: Verdict) -> bool:
-        is_asked = verdict.kind == "theorem" if asked is None else verdict.name in asked
-        return is_asked or every_lemma
-
-    listed = list(filter(is_listed, results.verdicts))
+    asked = results.asked
+    listed = [
+        each
+        for each in results.verdicts
+        if every_lemma or (each.kind == "theorem" if asked is None else each.name in asked)
+    ]
     _print_answers(results)
     for title, verdicts in groupby(listed, lambda each: part(everything()[each.name])):
         say(title)

@@ -1,19 +1,15 @@
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from b3call import InputError, load_rules
-from b3call.inputs.errors import quote, suggest
+from b3call import load_rules
 from b3call.rulesets.choices import with_choices
 from b3call_cli.options import Choose, Json, Rules, inputs, read_choices
 from b3call_cli.output import print_json
 from b3call_cli.progress import progress
 from b3call_formats import files, wire
-
-if TYPE_CHECKING:
-    from b3call_proofs.results import Results
-    from b3call_proofs.symbolic.unknowns.rules import Scope
 
 
 def prove(
@@ -45,47 +41,23 @@ def prove(
       b3call prove no_price_trades_more
       b3call prove examples/claims.py --rules oc1
     """
-    from b3call_cli import proof_text
+    from b3call_cli.proof_text import print_results  # these load Z3
+    from b3call_proofs.results import answer_file, prove_matching
     from b3call_proofs.symbolic.unknowns.rules import Scope
 
     only, choices = load_rules(rules) if rules else None, read_choices(choose)
-    scope = Scope(only and with_choices(only, choices), choices)
+    scope, bar = Scope(only and with_choices(only, choices), choices), partial(progress, "Proving")
     file = Path(pattern) if pattern.lower().endswith(".py") else None
-    results, asked = (_answer(file, scope), []) if file else _prove(pattern, scope)
+    results = answer_file(file, scope, bar) if file else prove_matching(pattern, scope, bar)
     written: dict[Path, bytes] = {}
-    for name, lines in results.scenarios().items() if save else ():
-        written[Path(save or "", f"{name}.jsonl")] = wire.encode_lines(lines)
-    for name, text in results.scripts.items() if smtlib else ():
-        written[Path(smtlib or "", f"{name}.smt2")] = text.encode()
+    if save:
+        written |= {save / f"{name}.jsonl": wire.encode_lines(x) for name, x in results.scenarios()}
+    if smtlib:
+        written |= {smtlib / f"{name}.smt2": x.encode() for name, x in results.scripts.items()}
     files.write_all(written, inputs(rules, file))
     if as_json:
-        print_json(proof_text.record(scope) | results.as_json())
+        print_json(results.as_json())
     else:
-        proof_text.print_results(results, scope, asked if pattern else None, every_lemma=lemmas)
+        print_results(results, every_lemma=lemmas)
     if not results.all_hold():
         raise typer.Exit(1)
-
-
-def _answer(file: Path, scope: "Scope") -> "Results":
-    from b3call_proofs.claim_files import read_claims
-    from b3call_proofs.results import answer_all
-
-    claims = read_claims(file)
-    with progress("Proving", len(claims) + 1) as advance:
-        return answer_all(claims, scope, advance)
-
-
-def _prove(pattern: str, scope: "Scope") -> tuple["Results", list[str]]:
-    """With the names that the pattern selects."""
-    from b3call_proofs import catalogue
-    from b3call_proofs.results import prove_and_find
-    from b3call_proofs.theorems.findings import FINDINGS
-
-    names = catalogue.select(pattern, None)
-    findings = [name for name in FINDINGS if catalogue.matches(pattern, name, "findings")]
-    if not names and not findings:
-        subjects = dict.fromkeys(map(catalogue.subject, catalogue.everything().values()))
-        hint = suggest(pattern, [*subjects, "findings"])
-        raise InputError(f"no theorem or finding matches {quote(pattern)}; {hint}")
-    with progress("Proving", len(names)) as advance:
-        return prove_and_find(names, findings, scope, advance), names

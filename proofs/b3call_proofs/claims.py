@@ -8,7 +8,6 @@ from contextlib import redirect_stdout
 from typing import Any, Literal
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from b3call import InputError, RuleSet, load_rules
 from b3call.claims import Claim, Step
@@ -20,7 +19,7 @@ from b3call_proofs.proving import Attempt, first_failure, prove_all, prove_under
 from b3call_proofs.search import by_solver, by_trial
 from b3call_proofs.search.examples import Example
 from b3call_proofs.search.explanation import explain, values_read
-from b3call_proofs.search.unknown_session import on_the_wire
+from b3call_proofs.search.scenarios import on_the_wire
 from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 from b3call_proofs.words import python
 from b3call_proofs.words.theorem import ClaimTheorem
@@ -62,7 +61,7 @@ def prove(
 def _prove_here(names: Collection[str]) -> list[Attempt]:
     """Not in other processes, which would import the user's program again."""
     with ThreadPoolExecutor(1) as pool:
-        return prove_all(names, ANY, pool, known=_attempts) if names else []
+        return prove_all(names, ANY, pool, known=_attempts)
 
 
 class Question:
@@ -118,7 +117,7 @@ class Question:
         return False
 
     def _by_trial(self, rule_sets: list[RuleSet]) -> Answer | None:
-        found = by_trial.examples([self._claim], by_trial.seeded(rule_sets, TRIALS))
+        found = by_trial.search([self._claim], by_trial.seeded(rule_sets, TRIALS))
         return self._shown(found[self._claim.name]) if found else None
 
     def _proved(self, under: str) -> Answer:
@@ -129,10 +128,9 @@ class Question:
 
     def _shown(self, example: Example) -> Answer:
         if example.is_a_fault:
-            raise InputError(_fault(self._claim, example))
+            raise InputError(_fault(example))
         status = "refuted" if self._claim.kind == "always" else "found"
-        answer = self._answered(status, explain(self._claim, example))
-        return replace(answer, scenario=on_the_wire(example.scenario))
+        return self._answered(status, explain(example), scenario=on_the_wire(example.scenario))
 
     def _unknown(self, searches: dict[str, by_solver.Search]) -> Answer:
         most, names = by_solver.MOST_REQUESTS, ", ".join(searches)
@@ -149,18 +147,18 @@ class Question:
             f"It found no scenario, and nor did {TRIALS} seeded ones of up to "
             f"{by_trial.MOST_REQUESTS} requests."
         )
-        return replace(self._answered("unknown", lines), searched=most, complete=not obstacle)
+        return self._answered("unknown", lines, searched=most, complete=not obstacle)
 
-    def _answered(self, status: Any, explanation: list[str]) -> Answer:
-        return Answer(self.name, status, self._claim.sentence, explanation)
+    def _answered(self, status: Any, explanation: list[str], **more: Any) -> Answer:
+        return Answer(self.name, status, self._claim.sentence, explanation, **more)
 
 
-def _fault(claim: Claim, example: Example) -> str:
-    code, result = claim.function.__code__, example.result
+def _fault(example: Example) -> str:
+    code, result = example.claim.function.__code__, example.result
     if isinstance(result, Exception):
         fault = describe(result, code.co_filename)
     else:
-        wanted = f"expected {claim.name} to return True, False or None, got {quote(result)}"
+        wanted = f"expected {example.claim.name} to return True, False or None, got {quote(result)}"
         fault = f"{code.co_filename}, line {code.co_firstlineno}: {wanted}"
-    read = values_read(claim, example) if isinstance(example.arguments[0], Step) else []
+    read = values_read(example) if isinstance(example.arguments[0], Step) else []
     return f"{fault}. It had read {'; '.join(read)}" if read else fault

@@ -148,7 +148,7 @@ def prove_all(
     )
     if _unreached(attempts):  # another lemma may take them
         _attempt_all(those_that_run_the_code(), scope, pool, done, attempts)
-    _settle(attempts)
+    _withdraw_unsupported(attempts)
     wanted = _with_lemmas(names, attempts)
     return [attempts[name] for name in everything() if name in wanted]
 
@@ -219,7 +219,7 @@ def _unreached(attempts: dict[str, Attempt]) -> dict[str, str]:
     return reasons
 
 
-def _settle(attempts: dict[str, Attempt]) -> None:
+def _withdraw_unsupported(attempts: dict[str, Attempt]) -> None:
     """Leave nothing proved that rests on a lemma that is not, or on a branch that none took."""
     missed = _unreached(attempts)
     for name in sorted(attempts, key=lambda name: everything()[name].number):

@@ -1,24 +1,32 @@
 """All that one run of `b3call prove` found."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from msgspec import UNSET, Struct, UnsetType
 from msgspec.structs import replace
 
-from b3call import load_rules
-from b3call.claims import Claim
+from b3call import InputError, load_rules
+from b3call.inputs.errors import quote, suggest
 from b3call.rulesets.choices import choices_of, with_choices
-from b3call_proofs.catalogue import OTHER_NAMES, claim_of, select
+from b3call_proofs.catalogue import OTHER_NAMES, claim_of, everything, matches, select, subject
+from b3call_proofs.claim_files import read_claims
 from b3call_proofs.claims import Answer, Question
 from b3call_proofs.proving import Attempt, Verdict, prove_all, script
 from b3call_proofs.search.broken_engine import counterexamples
 from b3call_proofs.search.by_solver import search
 from b3call_proofs.search.explanation import explain
-from b3call_proofs.search.unknown_session import on_the_wire
+from b3call_proofs.search.scenarios import Scenario, on_the_wire
 from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 from b3call_proofs.theorems.findings import FINDINGS
 from b3call_proofs.workers import workers
+
+VERSION, SOLVER = version("b3call"), f"Z3 {version('z3-solver')}"
+Progress = Callable[[int], AbstractContextManager[Callable[[], None]]]  # a bar of so many steps
 
 
 class Finding(Struct):
@@ -27,12 +35,14 @@ class Finding(Struct):
     rules: str
     choices: dict[str, Any]  # those in force that are not the defaults
     replayed: bool = False  # the engine, given the scenario, does what the statement says
-    scenario: list[dict[str, Any]] = []  # empty if none was found
+    scenario: Scenario = []  # empty if none was found
     explanation: list[str] = []
     error: str | UnsetType = UNSET  # what stopped the search
 
 
 class Results(NamedTuple):
+    scope: Scope
+    asked: list[str] | None  # the proofs that a pattern named; None with no pattern
     verdicts: list[Verdict]
     scripts: dict[str, str]  # by name, in SMT-LIB
     findings: list[Finding] = []
@@ -45,9 +55,9 @@ class Results(NamedTuple):
         hold = all(each.status in ("proved", "found") for each in judged)
         return hold and all(each.replayed for each in self.findings)
 
-    def scenarios(self) -> dict[str, list[dict[str, Any]]]:
+    def scenarios(self) -> list[tuple[str, Scenario]]:
         shown: list[Verdict | Finding | Answer] = [*self.verdicts, *self.findings, *self.answers]
-        return {each.name: each.scenario for each in shown if each.scenario}
+        return [(each.name, each.scenario) for each in shown if each.scenario]
 
     def as_json(self) -> dict[str, object]:
         """A proof is listed under its other names too, so that a program can look up any."""
@@ -58,7 +68,12 @@ class Results(NamedTuple):
             for each in self.verdicts
             for name in OTHER_NAMES.get(each.name, ())
         ]
+        rules, choices = self.scope
         return {
+            "version": VERSION,
+            "solver": SOLVER,
+            "rules": rules and rules.name,  # null for any valid one, and any choice not listed
+            "choices": choices_of(rules) if rules else choices,
             "claims": self.answers,
             "theorems": self.verdicts + others,
             "findings": self.findings,
@@ -67,21 +82,27 @@ class Results(NamedTuple):
         }
 
 
-def prove_and_find(
-    names: list[str], findings: list[str], scope: Scope, advance: Callable[[], None]
-) -> Results:
-    applicable = [name for name in names if name in select("", scope.rules)]
-    with workers() as pool:
-        searches = [pool.submit(find, name, scope) for name in findings]
-        attempts = prove_all(applicable, scope, pool, advance)
-        found = [each.result() for each in searches]
-    verdicts = [each.verdict for each in attempts]
-    refute(verdicts, scope)
+def prove_matching(pattern: str, scope: Scope, progress: Progress) -> Results:
+    """The theorems and the findings."""
+    names = select(pattern, None)
+    findings = [name for name in FINDINGS if matches(pattern, name, "findings")]
+    if not names and not findings:
+        hint = suggest(pattern, [*dict.fromkeys(map(subject, everything().values())), "findings"])
+        raise InputError(f"no theorem or finding matches {quote(pattern)}; {hint}")
+    applicable = select(pattern, scope.rules)
+    with progress(len(names)) as advance:
+        with workers() as pool:
+            searches = [pool.submit(find, name, scope) for name in findings]
+            attempts = prove_all(applicable, scope, pool, advance)
+            found = [each.result() for each in searches]
+        verdicts = [each.verdict for each in attempts]
+        refute(verdicts, scope)
     vacuous = {each.name: "it never arises" for each in verdicts if each.does_not_arise == ["all"]}
     vacuous |= {name: "it is about another text" for name in names if name not in applicable}
-    fruitless = [each.name for each in found if not (each.scenario or each.error)]
-    not_found = [] if scope == ANY else fruitless
+    not_found = [each.name for each in found if scope != ANY and not (each.scenario or each.error)]
     return Results(
+        scope,
+        names if pattern else None,
         [each for each in verdicts if each.name not in vacuous],
         _scripts(attempts),
         [each for each in found if each.name not in not_found],
@@ -90,28 +111,21 @@ def prove_and_find(
     )
 
 
-def answer_all(claims: Mapping[str, Claim], scope: Scope, advance: Callable[[], None]) -> Results:
+def answer_file(path: Path, scope: Scope, progress: Progress) -> Results:
     """The engine is proved last, and only if a claim's proof rests on it."""
-    questions = []
-    for name, claim in claims.items():
-        questions.append(Question(name, claim, scope))
-        advance()
-    lemmas, known = {name for each in questions for name in each.lemmas()}, dict[str, Attempt]()
-    with workers() as pool:
-
-        def prove_lemmas(names: Collection[str]) -> list[Attempt]:
-            return prove_all(names, ANY, pool, known=known) if names else []
-
-        attempts = prove_lemmas(lemmas)
+    claims, questions = read_claims(path), []
+    with progress(len(claims) + 1) as advance, workers() as pool:
+        for name, claim in claims.items():
+            questions.append(Question(name, claim, scope))
+            advance()
+        prove_lemmas = partial(prove_all, scope=ANY, pool=pool, known={})
+        attempts = prove_lemmas({name for each in questions for name in each.lemmas()})
         answers = [each.answer(prove_lemmas) for each in questions]
-    advance()
-    own = {
-        f"claim-{each.name}-{number}": script(proof)
-        for each in questions
-        if each.lemmas()
-        for number, proof in enumerate(each.proofs, 1)
-    }
-    return Results([each.verdict for each in attempts], _scripts(attempts) | own, answers=answers)
+    scripts = _scripts(attempts)
+    for each in filter(Question.lemmas, questions):
+        for number, proof in enumerate(each.proofs, 1):
+            scripts[f"claim-{each.name}-{number}"] = script(proof)
+    return Results(scope, [], [each.verdict for each in attempts], scripts, answers=answers)
 
 
 def _scripts(attempts: list[Attempt]) -> dict[str, str]:
@@ -123,13 +137,12 @@ def _scripts(attempts: list[Attempt]) -> dict[str, str]:
 
 def refute(verdicts: list[Verdict], scope: Scope) -> None:
     """A theorem is refuted only by a scenario on which the engine itself breaks it."""
-    unproved = {x.name: claim_of(x.name) for x in verdicts if x.status != "proved"}
-    claims = {name: claim for name, claim in unproved.items() if claim}
-    examples = counterexamples(list(claims.values()), scope) if claims else {}
+    claims = [claim for x in verdicts if x.status != "proved" and (claim := claim_of(x.name))]
+    examples = counterexamples(claims, scope) if claims else {}
     for verdict in verdicts:
         if (example := examples.get(verdict.name)) and not example.is_a_fault:
             verdict.status, verdict.reason = "refuted", "the engine breaks it on this scenario"
-            verdict.counterexample = explain(claims[verdict.name], example)
+            verdict.counterexample = explain(example)
             verdict.scenario, verdict.does_not_arise = on_the_wire(example.scenario), []
 
 
@@ -144,8 +157,6 @@ def find(name: str, scope: Scope = ANY) -> Finding:
     if example is None:
         return replace(finding, error=obstacle or UNSET)
     if example.is_a_fault:
-        return replace(finding, error=obstacle or repr(example.result))
-    explanation = explain(claim, example)
-    return replace(
-        finding, replayed=True, scenario=on_the_wire(example.scenario), explanation=explanation
-    )
+        return replace(finding, error=repr(example.result))
+    scenario = on_the_wire(example.scenario)
+    return replace(finding, replayed=True, scenario=scenario, explanation=explain(example))

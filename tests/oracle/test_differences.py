@@ -12,6 +12,7 @@ from b3call.rulesets.rule_set import KEYS
 from b3call_formats.player import Player
 from b3call_oracle.cases import answer, message
 from b3call_oracle.comparison.examples import differences
+from b3call_proofs.kernel.paths import Explorer
 from b3call_proofs.search import differences as search
 
 OTHER_VALUES = [
@@ -119,7 +120,8 @@ def test_an_example_is_due_to_its_own_value_when_all_differ(key):
     usual = {"random_max_seconds": 30}
     others = dict(OTHER_VALUES) | {"purge_before_call": False}
     a, b = variant("frc", **usual), variant("frc", **others)
-    scenario = next(search.scenarios(key, a, b))
+    template, *_ = search.TEMPLATES[key]
+    scenario = next(filter(None, Explorer().explore(lambda: template(a, b))))
 
     def under(**values):
         header = scenario[0] | {"rules": {"extends": "frc", **values}}

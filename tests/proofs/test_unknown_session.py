@@ -6,7 +6,8 @@ from b3call import load_rules
 from b3call.rulesets.choices import with_choices
 from b3call_oracle.cases import answer
 from b3call_proofs.kernel.paths import Explorer
-from b3call_proofs.search.unknown_session import UnknownSession, known, on_the_wire
+from b3call_proofs.search.scenarios import on_the_wire
+from b3call_proofs.search.unknown_session import UnknownSession, known
 
 CHOICES = {
     "tie_break": "least_imbalance",

@@ -14,7 +14,7 @@ from b3call.rulesets.choices import with_choices
 from b3call_proofs import catalogue
 from b3call_proofs.proving import prove_under
 from b3call_proofs.search.examples import instances
-from b3call_proofs.search.unknown_session import START, header
+from b3call_proofs.search.scenarios import START, header
 from b3call_proofs.symbolic.orders import Listed, PlacedOrder
 from b3call_proofs.symbolic.unknowns.rules import Scope
 from b3call_proofs.words.theorem import ClaimTheorem
@@ -124,9 +124,8 @@ class Words(RuleBasedStateMachine):
                 kind = step.kind, step.accepted, step.duplicate, step.after.phase, step.outcome
                 self.samples.setdefault(kind, step)
         for claim in THEOREMS:
-            if not claim.texts or self.replay.rules.name in claim.texts:
-                for _, arguments in instances(claim, self.replay, []):
-                    assert claim(*arguments) is not False, claim.name
+            for _, arguments in instances(claim, self.replay):
+                assert claim(*arguments) is not False, claim.name
 
 
 def is_never(real: Step, order: Order):

@@ -23,7 +23,7 @@ from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
 from b3call_proofs.refinement.lemmas.requests import any_call
 from b3call_proofs.search import families
-from b3call_proofs.search.unknown_session import on_the_wire
+from b3call_proofs.search.scenarios import on_the_wire
 
 # Each question the code asks, in words, and its topics.
 QUESTIONS = {

@@ -20,7 +20,8 @@ from b3call_proofs.kernel.theorem import then
 from b3call_proofs.refinement.definitions.call import DefinedCall
 from b3call_proofs.refinement.lemmas.call import each_call_is_as_defined
 from b3call_proofs.refinement.lemmas.requests import any_call
-from b3call_proofs.search.unknown_session import START, UnknownSession, known, on_the_wire
+from b3call_proofs.search.scenarios import START, on_the_wire
+from b3call_proofs.search.unknown_session import UnknownSession, known
 
 # Each guard in words, and what those words mean. The proof holds the code to the meaning.
 GUARDS: dict[str, tuple[str, Callable[[DefinedCall], Term]]] = {

@@ -1,15 +1,21 @@
 """An example of each way in which two rule sets differ: found by Z3, and then replayed."""
 
 from contextlib import closing, suppress
+from functools import partial
+from itertools import islice
 
 from msgspec import Struct
 
 from b3call import InputError, RuleSet
+from b3call.spec.rules import SECOND
 from b3call_formats import wire
 from b3call_oracle.cases import Line, message
 from b3call_oracle.comparison.side_by_side import Row, SideBySide
-from b3call_proofs.search.differences import TEMPLATES, differing_keys, scenarios, value
-from b3call_proofs.search.unknown_session import Scenario, on_the_wire
+from b3call_proofs.kernel.paths import Explorer
+from b3call_proofs.search.differences import TEMPLATES
+from b3call_proofs.search.scenarios import on_the_wire
+
+PATH_LIMIT = 200  # for one value
 
 
 class Example(Struct):
@@ -26,30 +32,37 @@ class Difference(Struct):
 
 
 def differences(a: RuleSet, b: RuleSet) -> list[Difference]:
+    both_settle = _value(a, "settlement") and _value(b, "settlement")
+    keys = [key for key in TEMPLATES if both_settle or not key.startswith("settlement.")]
     return [
-        Difference(key, value(a, key), value(b, key), _example(key, a, b))
-        for key in differing_keys(a, b)
+        Difference(key, _value(a, key), _value(b, key), _example(key, a, b))
+        for key in keys
+        if _value(a, key) != _value(b, key)
     ]
 
 
+def _value(rules: RuleSet, key: str) -> object:
+    """The value in force, given or not. That of `settlement` is whether there are procedures."""
+    if key == "random_max_seconds":
+        return rules.longest_draw() // SECOND
+    if key == "settlement":
+        return rules.settlement_in_force() is not None
+    if key.startswith("settlement."):
+        return getattr(rules.settlement_in_force(), key.removeprefix("settlement."))
+    return getattr(rules, key)
+
+
 def _example(key: str, a: RuleSet, b: RuleSet) -> Example | None:
+    """The first of the template's scenarios on which the public engine, too, acts differently."""
+    template, *shown_by = TEMPLATES[key]
     # The public engine refuses a call of so many hours that it could run past midnight.
-    with closing(scenarios(key, a, b)) as found, suppress(InputError):
-        for scenario in found:
-            if example := _replayed(scenario, TEMPLATES[key].shown_by, a, b):
-                return example
+    with closing(Explorer().explore(partial(template, a, b))) as paths, suppress(InputError):
+        for scenario in filter(None, islice(paths, PATH_LIMIT)):
+            messages = [message(line) for line in on_the_wire(scenario)]
+            both = SideBySide(a, b, settle="settlement" in shown_by)
+            rows = [row for n, each in enumerate(messages, 1) for row in both.feed(each, n)]
+            telling = [row for row in rows if row.event()["type"] in shown_by]
+            if any(map(Row.differs, telling)):
+                for_a, for_b = (wire.plain([*map(x.adapt, messages)]) for x in both.sides.values())
+                return Example(for_a, for_b, [row for row in rows if row.input or row in telling])
     return None
-
-
-def _replayed(
-    scenario: Scenario, shown_by: tuple[str, ...], a: RuleSet, b: RuleSet
-) -> Example | None:
-    """None unless the public engine, too, acts differently on it."""
-    messages = [message(line) for line in on_the_wire(scenario)]
-    both = SideBySide(a, b, settle="settlement" in shown_by)
-    rows = [row for number, each in enumerate(messages, 1) for row in both.feed(each, number)]
-    if not any(row.differs() for row in rows if row.event()["type"] in shown_by):
-        return None
-    for_a, for_b = (wire.plain([*map(side.adapt, messages)]) for side in both.sides.values())
-    shown = [row for row in rows if row.input or row.event()["type"] in shown_by]
-    return Example(for_a, for_b, shown)

@@ -6,7 +6,6 @@ from dataclasses import fields
 from typing import Any
 
 from b3call.claims.block_words import Maturity, SessionStep
-from b3call.claims.claim import Claim
 from b3call.claims.words import REQUESTS, Order, Standing, Step
 from b3call.inputs.units import Grid, format_time
 from b3call.rulesets.choices import choices_of
@@ -15,7 +14,7 @@ from b3call_proofs.search.examples import Example
 _HEADINGS = ("", "time", "step", "phase after", "theoretical", "book after, oldest first")
 
 
-def explain(claim: Claim, example: Example) -> list[str]:
+def explain(example: Example) -> list[str]:
     replay, (subject, *_) = example.replay, example.arguments
     maturity = next(each for each in replay.listing if each.symbol == example.symbol)
     grid, steps = maturity.grid, replay.calls[example.symbol].steps
@@ -29,10 +28,10 @@ def explain(claim: Claim, example: Example) -> list[str]:
         steps = steps[: [each is subject for each in steps].index(True) + 1]
     if not isinstance(subject, Maturity):
         lines += _table([_HEADINGS, *(_row(n, step, grid) for n, step in enumerate(steps, 1))])
-    if claim.kind == "always":
+    if example.claim.kind == "always":
         place = f"At step {len(steps)} the" if isinstance(subject, Step) else "The"
         lines.append(f"{place} claim read these, in ticks of {grid.tick:f} and milliseconds:")
-        lines += [f"  {each}" for each in values_read(claim, example)]
+        lines += [f"  {each}" for each in values_read(example)]
     return lines
 
 
@@ -67,9 +66,9 @@ def _shown(value: Any) -> str:
     return value if isinstance(value, str) else repr(value)
 
 
-def values_read(claim: Claim, example: Example) -> list[str]:
+def values_read(example: Example) -> list[str]:
     """Each once, in the order that the claim read them."""
-    subject, *further = example.arguments
+    claim, (subject, *further) = example.claim, example.arguments
     names = claim.function.__code__.co_varnames
     if not isinstance(subject, Step):
         return [

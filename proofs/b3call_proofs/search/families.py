@@ -1,6 +1,5 @@
 """Families of short sessions. Between them they take every path through the rule functions."""
 
-from collections.abc import Callable
 from fractions import Fraction
 
 from b3call import RuleSet
@@ -8,7 +7,8 @@ from b3call.claims.words import REQUESTS
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term
-from b3call_proofs.search.unknown_session import START, SentRequest, UnknownSession, known
+from b3call_proofs.search.scenarios import START
+from b3call_proofs.search.unknown_session import SentRequest, UnknownSession, known
 
 
 def book(rules: RuleSet) -> UnknownSession:
@@ -57,10 +57,10 @@ def _any_terms(session: UnknownSession, kind: str, fault: str | None) -> tuple[T
         price = Fraction(1001, 2) if fault == "tick" else known(498)
         quantity = session.quantity() if fault == "lot" else 2 * session.lot
     if kind == "cancel":
-        return choose("terms", (None, None))
+        return None, None
     if kind == "amend" and fault is None:
         return choose("terms", (price, quantity), (price, None), (None, quantity), (None, None))
-    return choose("terms", (price, quantity))
+    return price, quantity
 
 
 def carried(rules: RuleSet) -> UnknownSession:
@@ -83,9 +83,8 @@ def gap(rules: RuleSet) -> UnknownSession:
     for id, ticks in (("b1", 502), ("s2", 498)):
         session.new(id, price=known(ticks), quantity=session.lot)
     between = session.new(choose("id", "b3", "s3"), price=known(500))
-    session.send(
-        SentRequest("cancel", START, session.symbol, choose("cancelled", between.id, "b1", "s2"))
-    )
+    gone = choose("cancelled", between.id, "b1", "s2")
+    session.send(SentRequest("cancel", START, session.symbol, gone))
     return session
 
 
@@ -111,11 +110,4 @@ def clock(rules: RuleSet) -> UnknownSession:
     return session
 
 
-FAMILIES: tuple[Callable[[RuleSet], UnknownSession], ...] = (
-    book,
-    request,
-    carried,
-    gap,
-    queue,
-    clock,
-)
+FAMILIES = book, request, carried, gap, queue, clock

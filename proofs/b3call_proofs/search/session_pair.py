@@ -1,24 +1,16 @@
 """The same requests, with the same unknowns, sent to a session under each of two rule sets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import lcm
 
 from b3call import RuleSet
-from b3call.api.instruments import MONTH_LETTERS, resolve
+from b3call.api.instruments import MONTH_LETTERS
 from b3call.spec.orders import Request
 from b3call.spec.rules import SECOND
-from b3call_proofs.kernel.terms import Term, all_of
-from b3call_proofs.search.unknown_session import (
-    DATE,
-    START,
-    Scenario,
-    SentRequest,
-    UnknownSession,
-    known,
-)
+from b3call_proofs.kernel.terms import Term
+from b3call_proofs.search.scenarios import DATE, PRICE, START, listed
+from b3call_proofs.search.unknown_session import MONTH, SentRequest, UnknownSession, known
 
-MONTH = "K27"
-PRICE = 500  # in ticks
 LAST_MONTH = 12 * (2099 - DATE.year) + 11  # ahead of DATE; no symbol names a later one
 
 
@@ -34,17 +26,18 @@ class SessionPair:
     def __init__(
         self, a: RuleSet, b: RuleSet, months: Sequence[str] = (MONTH,), seed: int = 0
     ) -> None:
-        ticks = {resolve([r.product + months[0]], r, DATE, 0)[0].grid.tick for r in (a, b)}
+        ticks = {listed(rules, months[0]).grid.tick for rules in (a, b)}
         tick = max(ticks) if len(ticks) > 1 else None
         self.both = [UnknownSession(r, months, known(PRICE), seed=seed, tick=tick) for r in (a, b)]
         self.first, self.second = self.both  # the unknowns are the first's
         self.lot = self.first.lot = lcm(self.first.lot, self.second.lot)
+        self.scenario = self.first.scenario
 
     def new(self, id: str, time: Term = START, price: Term = None, quantity: Term = None) -> None:
         """Enter an order: a bid if its id starts with b. It is usually one lot at the reference."""
         price = known(PRICE) if price is None else price
-        sent = self.first.new(id, time, price, self.lot if quantity is None else quantity)
-        self.second.send(sent._replace(symbol=self.second.symbol))
+        for session in self.both:
+            session.new(id, time, price, self.lot if quantity is None else quantity)
 
     def change(self, request: Request, id: str, time: Term, price: Term = None) -> None:
         for session in self.both:
@@ -65,9 +58,11 @@ class SessionPair:
             if len(sent) == 1 or sent[-1].time < end - window:
                 self.new(f"s{len(sent) + 1}", self.first.time(end - window, end - 1))
 
-    def finish(self) -> None:
+    def reported(self, kind: str) -> list[list[Term]]:
+        """Run both to the end, and give each one's events of this kind."""
         for session in self.both:
             session.engine.finish()
+        return [session.recorder.of(kind) for session in self.both]
 
     def both_accept(self) -> bool:
         """Whether both accepted the last request."""
@@ -76,9 +71,3 @@ class SessionPair:
     def only_one_refuses(self, reason: str) -> bool:
         """Whether one accepted the last request, and the other refused it for this reason."""
         return {session.reason for session in self.both} == {None, reason}
-
-    def differ_in(self, figure: Callable[[UnknownSession], Term]) -> Term:
-        return figure(self.first) != figure(self.second)
-
-    def scenario(self, *such_that: Term) -> Scenario | None:
-        return self.first.scenario(all_of(*such_that))

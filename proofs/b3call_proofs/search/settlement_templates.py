@@ -10,25 +10,23 @@ from b3call.rulesets.manual import SettlementRules, YearLimits
 from b3call.spec.rules import SECOND
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of
-from b3call_proofs.search.session_pair import LAST_MONTH, PRICE, SessionPair, month_ahead
-from b3call_proofs.search.unknown_session import START, Scenario, SentRequest, known
+from b3call_proofs.search.scenarios import PRICE, START, Scenario
+from b3call_proofs.search.session_pair import LAST_MONTH, SessionPair, month_ahead
+from b3call_proofs.search.unknown_session import SentRequest, known
 
 BASIS_POINT = Fraction(1, 100)
 
 
 def a_trade(a: RuleSet, b: RuleSet) -> Scenario | None:
     pair = SessionPair(a, b)
-    quantity = _enough(pair)
-    pair.new("b1", quantity=quantity)
-    pair.new("s2", quantity=quantity)
+    _quote(pair, _enough(pair))
     return _settled(pair)
 
 
 def a_small_trade(a: RuleSet, b: RuleSet) -> Scenario | None:
     pair, limits = _in_some_year(a, b)
     quantity = pair.first.quantity()
-    pair.new("b1", quantity=quantity)
-    pair.new("s2", quantity=quantity)
+    _quote(pair, quantity)
     minimum = limits[0 if _terms(a).trades_need_minimum else 1].quantity
     return _settled(pair, quantity < minimum)
 
@@ -39,8 +37,7 @@ def quotes_between_the_limits(a: RuleSet, b: RuleSet) -> Scenario | None:
     narrow, wide = sorted(each.spread_bp * BASIS_POINT // tick for each in limits)
     few, many = sorted(each.quantity for each in limits)
     quantity, ask = pair.first.quantity(), pair.first.price()
-    pair.new("b1", quantity=quantity)
-    pair.new("s2", price=ask, quantity=quantity)
+    _quote(pair, quantity, ask)
     spread = ask - PRICE
     by_spread = all_of(quantity >= many, spread > narrow, spread <= wide)
     by_quantity = all_of(quantity >= few, quantity < many, spread > 0)
@@ -49,9 +46,8 @@ def quotes_between_the_limits(a: RuleSet, b: RuleSet) -> Scenario | None:
 
 def quotes_of_some_age(a: RuleSet, b: RuleSet) -> Scenario | None:
     pair = SessionPair(a, b)
-    time, quantity = pair.first.time(), _enough(pair)
-    pair.new("b1", time, quantity=quantity)
-    pair.new("s2", time, known(PRICE + 2), quantity)
+    time = pair.first.time()
+    _quote(pair, _enough(pair), known(PRICE + 2), time)
     young, old = sorted(_terms(rules).exposure_seconds * SECOND for rules in (a, b))
     stricter = max(a, b, key=lambda rules: _terms(rules).exposure_seconds)
     age = START + stricter.call_seconds * SECOND - time
@@ -62,8 +58,7 @@ def an_idle_maturity_between_two_trades(a: RuleSet, b: RuleSet) -> Scenario | No
     """The three are of one distant year, which makes them one block."""
     pair = SessionPair(a, b, ("F40", "J40", "V40"))
     first, quantity = pair.first, _enough(pair)
-    pair.new("b1", quantity=quantity)
-    pair.new("s2", quantity=quantity)
+    _quote(pair, quantity)
     far, price = first.maturities[-1].symbol, known(PRICE + 100)
     first.send(SentRequest("new", START, far, "b3", "buy", price, quantity))
     first.send(SentRequest("new", START, far, "s4", "sell", price, quantity))
@@ -74,10 +69,14 @@ def a_rate_to_round(a: RuleSet, b: RuleSet) -> Scenario | None:
     if choose("procedure", "P2", "P3") == "P3":
         return an_idle_maturity_between_two_trades(a, b)
     pair = SessionPair(a, b)
-    quantity = _enough(pair)
-    pair.new("b1", quantity=quantity)
-    pair.new("s2", price=known(PRICE + 1), quantity=quantity)
+    _quote(pair, _enough(pair), known(PRICE + 1))
     return _settled(pair)
+
+
+def _quote(pair: SessionPair, quantity: Term, ask: Term = None, time: Term = START) -> None:
+    """A bid at the reference, and an offer. With no `ask` they trade."""
+    pair.new("b1", time, quantity=quantity)
+    pair.new("s2", time, ask, quantity)
 
 
 def _terms(rules: RuleSet) -> SettlementRules:

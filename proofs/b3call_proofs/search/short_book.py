@@ -1,17 +1,15 @@
 """A book of a few orders, of which even the sides are unknown, as terms with no branch."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 from b3call.claims.words import Order
+from b3call_proofs.kernel.paths import once
 from b3call_proofs.kernel.terms import Either, Term, all_of, any_of, ite, named, not_
 from b3call_proofs.symbolic.evaluation import term_of
 from b3call_proofs.symbolic.orders import Listed, PlacedOrder, Weight
 from b3call_proofs.symbolic.unknowns.values import SIDES
 from b3call_proofs.words.unknown import UnknownOrder
-
-T = TypeVar("T")
 
 
 class Entry(NamedTuple):
@@ -40,11 +38,11 @@ class Book(Listed):
 
     def __init__(self, entries: list[Entry]) -> None:
         super().__init__(each.placed(side) for each in entries for side in SIDES)
-        self.entries, self._made = entries, dict[object, Term]()
+        self.entries = entries
 
     def total(self, side: Term, weight: Weight, *args: Term) -> Term:
         total = partial(super().total, side, weight, *args)
-        return self._kept(lambda: named(total()), side, weight, *args)
+        return once(self._key(side, weight, *args), lambda: named(total()))
 
     def entry(self, index: Term) -> Entry:
         def picked() -> Entry:
@@ -55,13 +53,10 @@ class Book(Listed):
                 found = found.replaced(is_it, *each[1:])._replace(buy=buy)
             return found
 
-        return self._kept(picked, "entry", index)
+        return once(self._key(index), picked)
 
-    def _kept(self, make: Callable[[], T], *terms: Term) -> T:
-        key = tuple(getattr(each, "smt", each) for each in terms)
-        if key not in self._made:
-            self._made[key] = make()
-        return cast(T, self._made[key])
+    def _key(self, *terms: Term) -> tuple[object, ...]:
+        return self, *(getattr(each, "smt", each) for each in terms)
 
     def without(self, gone: list[Term]) -> "Book":
         pairs = zip(self.entries, gone, strict=True)

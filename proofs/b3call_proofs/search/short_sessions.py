@@ -17,7 +17,6 @@ from b3call.inputs.units import DAY
 from b3call.spec.engine import latest_close
 from b3call.spec.orders import NO_PRICE
 from b3call.spec.rules import SECOND
-from b3call_proofs.kernel.paths import current
 from b3call_proofs.kernel.terms import (
     Either,
     Term,
@@ -30,7 +29,6 @@ from b3call_proofs.kernel.terms import (
     named,
     not_,
     number,
-    smt,
     truth,
 )
 from b3call_proofs.refinement.definitions.admission import Admission, OrderRequest, asked_for
@@ -40,6 +38,7 @@ from b3call_proofs.refinement.definitions.fixing import (
     same_figures,
     tie_break_of,
 )
+from b3call_proofs.search.scenarios import constrain, number_within
 from b3call_proofs.search.short_book import Book, Entry, side_of
 from b3call_proofs.symbolic.evaluation import decide, value_of
 from b3call_proofs.symbolic.orders import PlacedOrder
@@ -49,6 +48,7 @@ from b3call_proofs.words.unknown import UnknownStanding, UnknownStep
 Period = Literal["early", "waiting", "call", "extension_1", "extension_2", "closed"]
 PERIODS: tuple[Period, ...] = get_args(Period)
 _IN_CALL = PERIODS[2:5]
+Candidate = tuple[Term, list[Term]]  # a condition, and the steps that occur if it holds
 
 
 class Request(NamedTuple):
@@ -61,35 +61,22 @@ class Request(NamedTuple):
 
 
 class _State(NamedTuple):
+    """After a request."""
+
     book: Book  # as if there were no purge
     figures: Figures
-    last_change: Term  # -1 for none
-
-
-class Candidate(NamedTuple):
-    """Steps, and when they occur."""
-
-    condition: Term
-    steps: list[Term]
-
-
-def _constrain(*facts: Term) -> None:
-    current().assume(smt(all_of(*facts)))
-
-
-def _within(name: str, low: Term, high: Term) -> Term:
-    term = number(name)
-    _constrain(term >= low, term <= high)
-    return term
+    last_change: Term = -1  # for none
+    accepted: Term = False
+    changed: Term = False  # a condition of the call
 
 
 class ShortSession:
     """The maturity is in one of the first `blocks` blocks, and those before it get no request."""
 
     def __init__(self, rules: RuleSet, length: int, blocks: int) -> None:
-        self.rules, self.block = rules, _within("its block", 1, blocks)
-        self.start = _within("the start", 0, DAY - 1 - latest_close(rules, 0, self.block))
-        self.random_ms = _within("the draw", rules.shortest_draw(), rules.longest_draw())
+        self.rules, self.block = rules, number_within("its block", 1, blocks)
+        self.start = number_within("the start", 0, DAY - 1 - latest_close(rules, 0, self.block))
+        self.random_ms = number_within("the draw", rules.shortest_draw(), rules.longest_draw())
         self.reference = any_number_or_none("the reference")
         self._opened = self.start + (self.block - 1) * rules.call_seconds * SECOND
         self._ends = {"call": named(self._opened + rules.call_seconds * SECOND)}
@@ -97,9 +84,7 @@ class ShortSession:
         self._ends["extension_2"] = self._ends["extension_1"] + self.random_ms
         self._reaches = {"call": True} | {each: truth(f"it has {each}") for each in _IN_CALL[1:]}
         self.requests: list[Request] = []
-        self.accepted: list[Term] = []
-        self._changes: list[Term] = []
-        self._states = [_State(Book([]), Figures(0, 0, 0, 0, 0), -1)]
+        self._states = [_State(Book([]), Figures(0, 0, 0, 0, 0))]
         self._standing, self._request_step = cache(self._make_standing), cache(self._make_step)
         self._clock_step = cache(self._make_clock_step)
         for index in range(length):
@@ -107,10 +92,10 @@ class ShortSession:
         for period, following in pairwise(_IN_CALL):
             window = self._ends[period] - rules.window_seconds * SECOND
             causes = (
-                all_of(changes, self.is_in(period, each.time), each.time >= window)
-                for each, changes in zip(self.requests, self._changes, strict=True)
+                all_of(state.changed, self.is_in(period, each.time), each.time >= window)
+                for each, state in zip(self.requests, self._states[1:], strict=True)
             )
-            _constrain(iff(self._reaches[following], any_of(*causes)))
+            constrain(iff(self._reaches[following], any_of(*causes)))
 
     def is_in(self, period: Period, time: Term) -> Term:
         if period == "closed":
@@ -127,37 +112,36 @@ class ShortSession:
         both = zip(state.book.entries, carried.entries, strict=True)
         book = Book([it._replace(quantity=ite(early, it.quantity, x.quantity)) for it, x in both])
         old, is_new = book.entry(sent.target), sent.kind == "new"
-        _constrain(implies(all_of(is_new, sent.target < index), old.quantity > 0))
+        constrain(implies(all_of(is_new, sent.target < index), old.quantity > 0))
         accepted = named(self._is_accepted(sent, book, state.figures))
         price, quantity = _asked_for(sent, old)
         stays = all_of(price == old.price, quantity <= old.quantity)
         left = ite(sent.kind == "cancel", 0, quantity)
-        changed = price, left, ite(stays, old.time, index)
+        amended = price, left, ite(stays, old.time, index)
         entries = [
-            each.replaced(all_of(accepted, sent.target == position), *changed)
+            each.replaced(all_of(accepted, sent.target == position), *amended)
             for position, each in enumerate(book.entries)
         ]
         entered = named(ite(all_of(accepted, is_new), quantity, 0))
         after = Book([*entries, Entry(sent.buy, price, entered, index)])
         figures = Figures(*(number(f"the {each} after {index}") for each in Figures._fields))
-        _constrain(is_fixing(after, tie_break_of(self.reference, self.rules.tie_break), figures))
+        constrain(is_fixing(after, tie_break_of(self.reference, self.rules.tie_break), figures))
         # The order that it enters has no fill unless a figure changes.
         fills = zip(book.fills(state.figures.quantity), after.fills(figures.quantity), strict=False)
         is_same = all_of(same_figures(state.figures, figures), *(a == b for a, b in fills))
+        changed = named(all_of(accepted, not_(is_same)))
+        last_change = named(ite(changed, sent.time, state.last_change))
         self.requests.append(sent)
-        self.accepted.append(accepted)
-        self._changes.append(changes := named(all_of(accepted, not_(is_same))))
-        last_change = named(ite(changes, sent.time, state.last_change))
-        self._states.append(_State(after, figures, last_change))
+        self._states.append(_State(after, figures, last_change, accepted, changed))
 
     def _any_request(self, index: int) -> Request:
         kind = one_of(f"request {index}", [(each, each) for each in REQUESTS])
-        time = _within("its time", self.requests[-1].time if index else 0, DAY - 1)
+        time = number_within("its time", self.requests[-1].time if index else 0, DAY - 1)
         price, quantity = any_number_or_none("its price"), any_number_or_none("its quantity")
         for term in (price, quantity):
-            _constrain(implies(kind == "new", not_(is_none(term))))
-            _constrain(implies(kind == "cancel", is_none(term)))
-        target = _within("its target", 0, index)
+            constrain(implies(kind == "new", not_(is_none(term))))
+            constrain(implies(kind == "cancel", is_none(term)))
+        target = number_within("its target", 0, index)
         return Request(kind, time, target, truth("it buys"), price, quantity)
 
     def _is_accepted(self, sent: Request, book: Book, figures: Figures) -> Term:
@@ -194,11 +178,11 @@ class ShortSession:
         if done:
             for period in PERIODS:
                 step = self._request_step(done - 1, period)
-                yield Candidate(self.is_in(period, self.requests[-1].time), [step])
+                yield self.is_in(period, self.requests[-1].time), [step]
         for period, following in (*pairwise(PERIODS), *product(_IN_CALL[:2], ["closed"])):
             condition, step = self._clock_step(done, period, following)
             is_last = not done or self.requests[-1].time < vars(step)["_terms"]["time"]
-            yield Candidate(all_of(condition, is_last), [step])
+            yield all_of(condition, is_last), [step]
 
     def whole_calls(self, all_in_the_call: bool) -> Iterator[Candidate]:
         """Each way to spread the requests over the periods, from an empty book to the close."""
@@ -219,10 +203,10 @@ class ShortSession:
             condition, step = self._clock_step(done, period, following)
             conditions.append(condition)
             steps.append(step)
-        return Candidate(all_of(*conditions), steps)
+        return all_of(*conditions), steps
 
     def _make_standing(self, done: int, period: Period) -> Term:
-        raw, figures, last_change = self._states[done]
+        raw, figures, last_change, *_ = self._states[done]
         book = raw if period == "early" else self._carried(done)
         closed = period == "closed"
         if closed and self.rules.purge_after_call:
@@ -271,7 +255,7 @@ class ShortSession:
             quantity=word(quantity, quantity, sent.quantity),
             order=word(entered, named_order),
             duplicate=all_of(sent.kind == "new", rests),
-            accepted=period not in ("waiting", "closed") and self.accepted[index],
+            accepted=period not in ("waiting", "closed") and self._states[index + 1].accepted,
         )
 
     def _make_clock_step(self, done: int, period: Term, following: Term) -> tuple[Term, Term]:

@@ -3,7 +3,6 @@
 Nothing is replaced but the reporter. Z3 can then fill the unknowns in, to give a scenario.
 """
 
-import datetime
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from math import lcm
@@ -13,30 +12,25 @@ from msgspec.structs import replace
 
 from b3call import Instrument, RuleSet
 from b3call.api.instruments import resolve
-from b3call.inputs.units import DAY, format_time, parse_time
+from b3call.inputs.units import DAY
 from b3call.spec.engine import Engine
 from b3call.spec.orders import Request, Side
 from b3call.spec.rules import SECOND
-from b3call_formats import wire
-from b3call_proofs.kernel.paths import current
-from b3call_proofs.kernel.terms import Number, Term, all_of, number, smt
+from b3call_proofs.kernel.terms import Number, Term, all_of, is_possible
 from b3call_proofs.refinement.definitions.admission import OrderRequest
-from b3call_proofs.search.recorder import Recorder
+from b3call_proofs.search.scenarios import (
+    DATE,
+    PRICE,
+    START,
+    Scenario,
+    constrain,
+    header,
+    number_within,
+    solved,
+    written,
+)
 
-DATE = datetime.date(2026, 1, 12)
-START = parse_time("09:00:00")
-Scenario = list[dict[str, Any]]  # lines of the wire format; the header has the RuleSet itself
-
-
-def header(rules: RuleSet, instruments: list[dict[str, Any]], start: int) -> dict[str, Any]:
-    line = {"type": "session", "version": 2, "rules": rules, "date": str(DATE)}
-    return line | {"start": format_time(start), "instruments": instruments}
-
-
-def on_the_wire(scenario: Scenario) -> Scenario:
-    """With the rule set written as a file has it."""
-    first, *rest = scenario
-    return [first | wire.header_fields(first["rules"]), *rest]
+MONTH = "K27"
 
 
 class SentRequest(NamedTuple):
@@ -47,12 +41,6 @@ class SentRequest(NamedTuple):
     side: Side | None = None
     price: Term = None
     quantity: Term = None
-
-
-class _Unknown(NamedTuple):
-    term: Term
-    usual: int  # the value it takes if it can
-    round_to: int  # and what it is otherwise a multiple of, if it can be
 
 
 class Key(Number):
@@ -73,25 +61,52 @@ def known(ticks: int) -> Term:
 
 
 class UnknownNumbers:
-    """Numbers for Z3 to find, each with the value that a reader would find simplest."""
+    """Numbers for Z3 to find. Each is as near its `usual` value as it can be, and round."""
 
     def __init__(self) -> None:
-        self._unknowns: list[_Unknown] = []
+        self._unknowns: list[tuple[Term, int, int]] = []
 
     def add(self, name: str, low: Term, high: Term, usual: int, round_to: int = 1) -> Term:
-        term = number(name)
-        current().assume(smt(all_of(term >= low, high is None or term <= high)))
-        self._unknowns.append(_Unknown(term, usual, round_to))
+        term = number_within(name, low, high)
+        self._unknowns.append((term, usual, round_to))
         return term
 
-    def simplest(self, such_that: Term) -> Callable[[Term], Term] | None:
-        """Any term's value in the simplest case of the current path, whatever the solver."""
-        facts = [such_that]
-        if _value(facts, 0) is None:
-            return None
-        for unknown in self._unknowns:
-            facts.append(unknown.term == _simplest(facts, unknown))
-        return lambda term: _value(facts, term) if isinstance(term, Number) else term
+    def simplest(self, facts: list[Term], *rows: Sequence[Term]) -> list[list[Any]]:
+        """The rows' values in the simplest case of the current path, whatever the solver."""
+        for term, usual, round_to in self._unknowns:
+            facts = [*facts, term == _nearest(all_of(*facts), term, usual, round_to)]
+        return solved(facts, *rows) or []
+
+
+def _nearest(facts: Term, term: Term, usual: int, round_to: int) -> Term:
+    if is_possible(all_of(facts, term == usual)):
+        return usual
+    if is_possible(is_round := all_of(facts, term % round_to == 0)):
+        facts = is_round
+
+    def distance(*such_that: Term) -> Any:
+        found = solved([facts, *such_that], [abs(term - usual)])
+        return found and found[0][0]
+
+    low, high = 0, distance()  # out of reach, and within it
+    while high - low > 1:
+        middle = (low + high) // 2
+        nearer = distance(abs(term - usual) <= middle)
+        low, high = (middle, high) if nearer is None else (low, nearer)
+    return usual + high if is_possible(all_of(facts, term == usual + high)) else usual - high
+
+
+class _Recorder:
+    """A reporter that keeps what the engine tells it as it is, in ticks and milliseconds."""
+
+    def __init__(self) -> None:
+        self._told: dict[str, list[Term]] = {}
+
+    def __getattr__(self, kind: str) -> Callable[..., None]:
+        return lambda *arguments: self.of(kind).append(arguments)
+
+    def of(self, kind: str) -> list[Term]:
+        return self._told.setdefault(kind, [])
 
 
 class UnknownSession:
@@ -103,7 +118,7 @@ class UnknownSession:
     def __init__(
         self,
         rules: RuleSet,
-        months: Sequence[str] = ("K27",),
+        months: Sequence[str] = (MONTH,),
         reference: Term = ...,
         *,
         seed: int | None = None,
@@ -123,7 +138,7 @@ class UnknownSession:
             )
             for each in resolve(listed, rules, DATE, seed or 0)
         ]
-        self.recorder: Term = Recorder()
+        self.recorder: Term = _Recorder()
         self.engine = Engine(rules, START, self.maturities, DATE.day, self.recorder)
         self.symbol = self.maturities[0].symbol
         self.call: Term = self.engine.calls[self.symbol]
@@ -133,7 +148,7 @@ class UnknownSession:
         return self._numbers.add("the draw", shortest, longest, 10 * SECOND, SECOND)
 
     def price(self, name: str = "a price") -> Term:
-        return Key(self._numbers.add(name, 1, None, 500).smt)
+        return Key(self._numbers.add(name, 1, None, PRICE).smt)
 
     def lots(self, name: str = "lots") -> Term:
         """A quantity that is whole lots both before the call and in it."""
@@ -147,18 +162,16 @@ class UnknownSession:
         usual = START + len(self.sent) * SECOND
         term = self._numbers.add("a time", earliest, latest, usual, SECOND)
         if self.sent:
-            current().assume(smt(term >= self.sent[-1].time))
+            constrain(term >= self.sent[-1].time)
         return term
 
-    def send(self, sent: SentRequest) -> str | None:
-        """Submit a request, and return the reason if it is rejected."""
+    def send(self, sent: SentRequest) -> None:
         self.sent.append(sent)
-        rejections = len(self.recorder.of("rejected"))
+        earlier = len(self.recorder.of("rejected"))
         terms = OrderRequest(sent.type, sent.time, sent.side, sent.price, sent.quantity).terms
         getattr(self.engine, sent.type)(sent.time, sent.symbol, sent.id, *terms)
-        rejected = self.recorder.of("rejected")[rejections:]
+        rejected = self.recorder.of("rejected")[earlier:]
         self.reason = next((reason for *_, reason, _ in rejected), None)
-        return self.reason
 
     def new(
         self, id: str, time: Term = START, price: Term = ..., quantity: Term = ...
@@ -170,57 +183,22 @@ class UnknownSession:
         self.send(SentRequest("new", time, self.symbol, id, side, price, quantity))
         return self.sent[-1]
 
-    def scenario(self, such_that: Term = True) -> Scenario | None:
+    def scenario(self, *such_that: Term) -> Scenario | None:
         """The simplest case of the current path, which does not depend on the solver's whims."""
-        value_of = self._numbers.simplest(such_that)
-        if value_of is None:
+        if not is_possible(all_of(*such_that)):
             return None
+        references = [each.reference for each in self.maturities]
+        draws = [each.random_ms if self._seed is None else None for each in self.maturities]
+        references, draws, *requests = self._numbers.simplest(
+            [*such_that], references, draws, *self.sent
+        )
+        tick = self._tick and f"{self._tick:f}"
+        instruments = [
+            written(each.grid, symbol=each.symbol, reference=reference, tick=tick, random_ms=draw)
+            for each, reference, draw in zip(self.maturities, references, draws, strict=True)
+        ]
+        lines = [header(self.rules, instruments) | ({"seed": self._seed} if self._seed else {})]
         grids = {each.symbol: each.grid for each in self.maturities}
-
-        def written(key: str, term: Term, symbol: str) -> object:
-            value = value_of(term)
-            if key in ("price", "reference"):
-                tick = grids.get(symbol, grids[self.symbol]).tick
-                return f"{tick * value.numerator / Decimal(value.denominator):f}"
-            return format_time(value) if key == "time" else value
-
-        def line(symbol: str, **fields: Term) -> dict[str, Any]:
-            given = {key: term for key, term in fields.items() if term is not None}
-            return {"symbol": symbol} | {key: written(key, given[key], symbol) for key in given}
-
-        listing = [
-            line(
-                each.symbol,
-                reference=each.reference,
-                tick=self._tick and f"{self._tick:f}",
-                random_ms=each.random_ms if self._seed is None else None,
-            )
-            for each in self.maturities
-        ]
-        first = header(self.rules, listing, START)
-        if self._seed:
-            first["seed"] = self._seed
-        requests = [
-            {"type": sent.type, "time": None} | line(**sent._asdict()) for sent in self.sent
-        ]
-        return [first, *requests, {"type": "end"}]
-
-
-def _value(facts: list[Term], term: Term) -> Term:
-    found = current().example(smt(all_of(*facts)), [term.smt if isinstance(term, Number) else "0"])
-    return found and int(found[0])
-
-
-def _simplest(facts: list[Term], unknown: _Unknown) -> Term:
-    term, usual, round_to = unknown
-    if _value([*facts, term == usual], term) is not None:
-        return usual
-    if _value([*facts, term % round_to == 0], term) is not None:
-        facts = [*facts, term % round_to == 0]
-    low, high = 0, abs(_value(facts, term) - usual)  # out of reach, and within it
-    while high - low > 1:
-        middle = (low + high) // 2
-        found = _value([*facts, abs(term - usual) <= middle], term)
-        low, high = (middle, high) if found is None else (low, abs(found - usual))
-    can_be_above = _value([*facts, term == usual + high], term) is not None
-    return usual + high if can_be_above else usual - high
+        for sent in map(SentRequest._make, requests):
+            lines.append(written(grids.get(sent.symbol, grids[self.symbol]), **sent._asdict()))
+        return [*lines, {"type": "end"}]
