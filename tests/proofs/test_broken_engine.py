@@ -34,11 +34,11 @@ def test_the_theorem_of_the_broken_clause_is_refuted(name):
     assert status == "refuted" and answer(scenario)[-1]["type"] == "end"
 
 
-def test_every_clause_has_such_an_edit():
+def test_every_claim_that_states_a_clause_has_such_an_edit():
     edited = {each.theorem for each in EDITS.values()}
     for name in RULE_SETS:
         stating = catalogue.claims_of_clauses(load_rules(name))
-        assert [clause for clause in stating if not edited & set(stating[clause])] == []
+        assert [clause for clause in stating if not edited >= set(stating[clause])] == []
 
 
 def test_prove_gives_the_scenario_although_the_engine_does_what_the_definitions_say():

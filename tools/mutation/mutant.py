@@ -13,7 +13,10 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
 SPEC = ROOT / "model" / "b3call" / "spec"
-DEFINITIONS = ROOT / "proofs" / "b3call_proofs" / "refinement" / "definitions"
+OTHER_FOLDERS = {
+    "definitions": ROOT / "proofs" / "b3call_proofs" / "refinement" / "definitions",
+    "rulesets": SPEC.parent / "rulesets",
+}
 PROCESSOR_SECONDS = 120  # a hang is judged by these, so that a busy machine kills no mutant
 
 
@@ -35,7 +38,8 @@ class Mutant(NamedTuple):
 
 
 def _path(name: str) -> Path:
-    return DEFINITIONS.parent / name if name.startswith("definitions/") else SPEC / name
+    folder, _, file = name.rpartition("/")
+    return OTHER_FOLDERS[folder] / file if folder else SPEC / file
 
 
 def run(model: Path, code: str, *arguments: str) -> subprocess.CompletedProcess[str]:
