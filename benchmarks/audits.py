@@ -13,7 +13,7 @@ Lines = list[Line]
 
 
 class Case(NamedTuple):
-    name: str
+    name: str  # with a place for the size
     make: Callable[[int], tuple[Lines, Lines]]  # a scenario of some size, and a log
     size: int
     flags: str
@@ -66,7 +66,7 @@ def many_levels(count: int) -> tuple[Lines, Lines]:
 
 
 CASES = (
-    Case("400 maturities", many_maturities, 400, "--events result --allow R6", 1),
-    Case("20,000 faults, as many symbols", unlisted_symbols, 20_000, "", 1),
-    Case("10,000 levels", many_levels, 10_000, "--events trade,result", 0),
+    Case("{:,} maturities", many_maturities, 400, "--events result --allow R6", 1),
+    Case("{:,} faults, as many symbols", unlisted_symbols, 20_000, "", 1),
+    Case("{:,} levels", many_levels, 10_000, "--events trade,result", 0),
 )

@@ -65,6 +65,10 @@ def report(what: str, figure: str, detail: str) -> None:
     print(f"{what:58}{figure:>9}   {detail}", flush=True)
 
 
+def ratio(what: str, one: float, other: float, unit: str) -> None:
+    report(what, f"{one / other:.2f}x", f"{one:.2f} {unit}; {other:.2f} {unit}")
+
+
 def agree(ours: object, theirs: object) -> None:
     if ours != theirs:
         sys.exit("the engine and a baseline disagree")
@@ -89,11 +93,7 @@ def against_the_sweep(levels: int, count: int) -> None:
     )
     detail = f"{1e6 / ours:,.0f} requests/s; the sweep {1e6 / sweep:,.0f}"
     report(f"speed over the level sweep, {levels:,} levels", f"{sweep / ours:.1f}x", detail)
-    report(
-        f"cost over the bare loop, {levels:,} levels",
-        f"{ours / bare:.1f}x",
-        f"the loop {1e6 / bare:,.0f}",
-    )
+    ratio(f"cost over the bare loop, {levels:,} levels", ours, bare, "us")
 
 
 def closing() -> None:
@@ -108,27 +108,19 @@ def closing() -> None:
         lambda: seconds(play(orders, flows.open_session(100)).finish),
         partial(seconds, baselines.sort_and_pair, plain),
     )
-    report(
-        "closing 100,000 orders, over sort-and-pair",
-        f"{ours / bare:.1f}x",
-        f"{ours:.3f} s; {bare:.3f} s",
-    )
+    ratio("closing 100,000 orders, over sort-and-pair", ours, bare, "s")
 
 
 def depth() -> None:
-    books = [list(flows.orders(count, 200)) for count in (10_000, 1_000_000)]
-    costs = race(*(cost(flows.mixed(20_000, 200, resting), 100, resting) for resting in books))
-    detail = f"{costs[1]:.1f} us; {costs[0]:.1f} us"
-    report("cost at 1,000,000 resting orders, over 10,000", f"{costs[1] / costs[0]:.1f}x", detail)
+    books = [list(flows.orders(count, 200)) for count in (1_000_000, 10_000)]
+    deep, shallow = race(*(cost(flows.mixed(20_000, 200, book), 100, book) for book in books))
+    ratio("cost at 1,000,000 resting orders, over 10,000", deep, shallow, "us")
     tracemalloc.start()
     session = play(flows.orders(200_000, 200), flows.open_session(100))
     used = tracemalloc.get_traced_memory()[0] / 200_000
     tracemalloc.stop()
-    report(
-        "bytes a resting order, with its id",
-        f"{used:.0f}",
-        f"{len(session.state(flows.SYMBOL).orders):,} orders",
-    )
+    resting = len(session.state(flows.SYMBOL).orders)
+    report("bytes a resting order, with its id", f"{used:.0f}", f"{resting:,} orders")
 
 
 def marginal(count: int) -> Trial:
@@ -144,18 +136,10 @@ def marginal(count: int) -> Trial:
 
 def awkward() -> None:
     long, short = race(marginal(100_000), marginal(10_000))
-    report(
-        "cost with 100,000 at the marginal price, over 10,000",
-        f"{long / short:.1f}x",
-        f"{long:.1f} us; {short:.1f} us",
-    )
+    ratio("cost with 100,000 at the marginal price, over 10,000", long, short, "us")
     spread, usual = (cost(flows.mixed(50_000, 200, step=step), 100 * step) for step in (10**9, 1))
     apart, near = race(spread, usual)
-    report(
-        "cost with prices a billion ticks apart, over adjacent",
-        f"{apart / near:.1f}x",
-        f"{apart:.1f} us; {near:.1f} us",
-    )
+    ratio("cost with prices a billion ticks apart, over adjacent", apart, near, "us")
     now = "16:10:00.000"
     offers: list[Request] = [("new", now, f"s{n}", "sell", flows.price(n), 10) for n in range(2000)]
     huge: list[Request] = [
@@ -163,11 +147,7 @@ def awkward() -> None:
         ("cancel", now, "b", None, None, None),
     ]
     swing, near = race(cost(huge * 100, 0, offers), usual)
-    report(
-        "a huge order in and out over 2,000 levels, over usual",
-        f"{swing / near:.0f}x",
-        f"{swing:.0f} us a request",
-    )
+    ratio("a huge order in and out over 2,000 levels, over usual", swing, near, "us")
 
 
 def each_choice() -> None:
@@ -180,8 +160,7 @@ def each_choice() -> None:
     usual, *costs = race(*trials, turns=7)
     for choices, chosen in zip(others, costs, strict=True):
         key, value = next(iter(choices.items()))
-        detail = f"{chosen:.1f} us; {usual:.1f} us"
-        report(f"cost with {key}={value}, over the default", f"{chosen / usual:.2f}x", detail)
+        ratio(f"cost with {key}={value}, over the default", chosen, usual, "us")
 
 
 def run(*arguments: object, output: IO[bytes] | int = subprocess.DEVNULL, code: int = 0) -> None:
@@ -198,11 +177,7 @@ def command_line() -> None:
             partial(seconds, run, "run", scenario, "--json"),
             partial(seconds, lambda: play(requests, flows.open_session(100)).finish()),
         )
-    report(
-        "run --json on 200,000 requests, over the API",
-        f"{ours / api:.1f}x",
-        f"{ours:.2f} s; {api:.2f} s",
-    )
+    ratio("run --json on 200,000 requests, over the API", ours, api, "s")
     [start] = race(partial(seconds, run, "fix", Path(__file__).parents[1] / "examples/book.csv"))
     report("b3call fix, from start to exit", f"{start:.2f} s", "")
 
@@ -211,8 +186,7 @@ def proofs() -> None:
     engine, everything = race(
         partial(seconds, run, "prove", "the_engine_does"), partial(seconds, run, "prove"), turns=1
     )
-    detail = f"{everything:.0f} s; {engine:.0f} s"
-    report("b3call prove, over the engine's own proof", f"{everything / engine:.1f}x", detail)
+    ratio("b3call prove, over the engine's own proof", everything, engine, "s")
 
 
 def auditing() -> None:
@@ -232,13 +206,9 @@ def auditing() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         (_, short, few), (wrote, long, many) = (times(Path(folder), n) for n in (250_000, 10**6))
-    detail = f"{long:.1f} s; {wrote:.1f} s; {many:,} events"
-    report("audit of a million events, over run --json", f"{long / wrote:.1f}x", detail)
-    growth = (long / many) / (short / few)
-    report(
-        "audit's cost an event at a million, over 250,000",
-        f"{growth:.1f}x",
-        f"{long:.1f} s; {short:.1f} s",
+    ratio(f"audit of {many:,} events, over run --json", long, wrote, "s")
+    ratio(
+        f"audit's cost an event, over that at {few:,}", long / many * 1e6, short / few * 1e6, "us"
     )
 
 
@@ -246,16 +216,14 @@ def awkward_audits() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scenario, log = Path(folder, "scenario.jsonl"), Path(folder, "events.jsonl")
         for case in audits.CASES:
-            ratios = []
             for size in (case.size // 4, case.size):
                 case.write(size, scenario, log)
                 audit = partial(run, "audit", scenario, log, *case.flags.split(), code=case.code)
                 wrote, judged = race(
                     partial(seconds, run, "run", scenario, "--json"), partial(seconds, audit)
                 )
-                ratios.append(judged / wrote)
-            detail = f"{judged:.1f} s; {wrote:.1f} s; {ratios[0]:.1f}x at a quarter of the size"
-            report(f"audit, {case.name}, over run --json", f"{ratios[1]:.1f}x", detail)
+                what = f"audit, {case.name.format(size)}, over run --json"
+                ratio(what, judged, wrote, "s")
 
 
 def capture() -> None:
@@ -280,11 +248,9 @@ def capture() -> None:
     for what, long, short in (("a day", 0, 1), ("a call alone", 2, 3)):
         speed, detail = packets[long] / times[long], f"{packets[long]:,} in {times[long]:.1f} s"
         report(f"capture of {what}, packets a second", f"{speed:,.0f}", detail)
-        costs = [(times[each] - start) / packets[each] * 1e6 for each in (long, short)]
-        detail = f"{costs[0]:.1f} us; {costs[1]:.1f} us"
-        report("its cost a packet, over a quarter as many", f"{costs[0] / costs[1]:.1f}x", detail)
-    detail = f"{more / 1e6:.1f} MB; {less / 1e6:.1f} MB"
-    report("capture's memory at 100,000 packets, over 25,000", f"{more / less:.1f}x", detail)
+        many, few = ((times[each] - start) / packets[each] * 1e6 for each in (long, short))
+        ratio("its cost a packet, over a quarter as many", many, few, "us")
+    ratio("capture's memory at 100,000 packets, over 25,000", more / 1e6, less / 1e6, "MB")
 
 
 if __name__ == "__main__":

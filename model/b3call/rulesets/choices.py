@@ -19,10 +19,10 @@ WORDS: dict[str, tuple[str, ...]] = {
     "participation": get_args(Participation),
     "first_year": get_args(FirstYear),
 }
-SECONDS = ("random_min_seconds", "random_max_seconds")
 DEFAULTS: dict[str, Any] = {
     field.name: field.default for field in fields(Rules) if not field.required
 }
+SECONDS = tuple(key for key in DEFAULTS if key not in WORDS)
 
 
 def checked(
