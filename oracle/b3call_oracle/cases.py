@@ -121,6 +121,12 @@ def version_1_rules(rules: RuleSet) -> str | Line:
     return wire.rules_field(rules)
 
 
+def opening(rules: RuleSet, date: str, start: str, instruments: list[Line]) -> Line:
+    """The first line of a session of version 1, spelt out."""
+    header = {"type": "session", "version": 1, "rules": version_1_rules(rules)}
+    return spelt_out(header | {"date": date, "start": start, "instruments": instruments})
+
+
 def in_version(lines: list[Line], version: wire.Version) -> list[Line]:
     """The same input, with its tie-break left to this version. A version 1 book names none."""
     first, *rest = lines

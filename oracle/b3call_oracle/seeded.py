@@ -9,7 +9,7 @@ from b3call.api.instruments import MONTH_LETTERS
 from b3call.inputs.units import format_time, parse_time
 from b3call.spec.rules import SECOND
 from b3call_formats.player import Player
-from b3call_oracle.cases import Line, message, spelt_out, version_1_rules
+from b3call_oracle.cases import Line, message, opening
 
 _START = parse_time("09:00:00")
 _TICKS = ("0.01", "0.005", "0.001", "0.05")
@@ -48,9 +48,7 @@ def session(seed: str, rules: RuleSet, requests: int, levels: int, around: int =
             {"symbol": symbol, "reference": reference, "tick": tick, "random_ms": draw}
         )
     rng.shuffle(instruments)
-    header = {"type": "session", "version": 1, "rules": version_1_rules(rules)}
-    header |= {"date": "2026-01-12", "start": format_time(_START), "instruments": instruments}
-    lines, player = [spelt_out(header)], Player()
+    lines, player = [opening(rules, "2026-01-12", format_time(_START), instruments)], Player()
     player.feed(message(lines[0]))
     assert player.session
     # Each phase gets its share of the requests, with a few before the start.

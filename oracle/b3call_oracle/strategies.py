@@ -16,7 +16,7 @@ from b3call.api.instruments import MONTH_LETTERS
 from b3call.inputs.units import format_time
 from b3call.rulesets.choices import Choices, checked, with_choices
 from b3call.spec.rules import SECOND
-from b3call_oracle.cases import Line, auctions_in, listing, spelt_out, under, version_1_rules
+from b3call_oracle.cases import Line, auctions_in, listing, opening, under
 
 __all__ = ["books", "sessions"]
 
@@ -40,23 +40,17 @@ def small_book(draw: st.DrawFn, skip: Collection[str] = ()) -> list[Line]:
     tick = Decimal(draw(st.sampled_from(["0.01", "0.005", "0.001"])))
     centre = draw(_centres(skip))
     drawn = draw(st.lists(st.tuples(_SIDES, _STEPS, _lots(skip)), max_size=12))
-    orders = [
-        {
-            "id": f"{side[0]}{n}",
-            "side": side,
-            "price": f"{tick * (centre + step):f}",
-            "quantity": lots,
-        }
-        for n, (side, step, lots) in enumerate(drawn, 1)
-    ]
+    orders = []
+    for n, (side, step, lots) in enumerate(drawn, 1):
+        price = f"{tick * (centre + step):f}"
+        orders.append({"id": f"{side[0]}{n}", "side": side, "price": price, "quantity": lots})
     reference = draw(_references(tick, centre))
     return [{"type": "book", "tick": f"{tick:f}", "reference": reference, "orders": orders}]
 
 
 def _references(tick: Decimal, centre: int) -> st.SearchStrategy[str | None]:
-    return st.none() | st.integers(-8, 8).map(
-        lambda halves: f"{tick * (2 * centre + halves) / 2:f}"
-    )
+    half_ticks = st.integers(-8, 8)
+    return st.none() | half_ticks.map(lambda halves: f"{tick * (2 * centre + halves) / 2:f}")
 
 
 def books(*, choices: Choices | None = None) -> st.SearchStrategy[list[Line]]:
@@ -84,18 +78,10 @@ def small_session(draw: st.DrawFn, rules: RuleSet, skip: Collection[str] = ()) -
     instruments = []
     for months in ahead:
         symbol = f"{rules.product}{MONTH_LETTERS[months % 12]}{26 + months // 12}"
-        reference, random_ms = (
-            draw(_references(rules.tick_for(months), centre)),
-            draw(st.integers(rules.shortest_draw(), rules.longest_draw())),
-        )
+        reference = draw(_references(rules.tick_for(months), centre))
+        random_ms = draw(st.integers(rules.shortest_draw(), rules.longest_draw()))
         instruments.append({"symbol": symbol, "reference": reference, "random_ms": random_ms})
-    header: Line = {
-        "type": "session",
-        "version": 1,
-        "rules": version_1_rules(rules),
-        "date": str(date),
-    }
-    header = spelt_out(header | {"start": format_time(_START), "instruments": instruments})
+    header = opening(rules, str(date), format_time(_START), instruments)
     maturities = listing(header)[1]
     request = st.tuples(
         _times(rules), st.sampled_from([maturities[0]] * 3 + maturities),
@@ -103,10 +89,8 @@ def small_session(draw: st.DrawFn, rules: RuleSet, skip: Collection[str] = ()) -
         st.integers(0, 9), st.sampled_from([None] * 12 + ["tick", "lot", "id"]),
     )  # fmt: skip
     lines, lot = [header], lcm(rules.lot, rules.lot_before_call)
-    drawn = sorted(
-        draw(st.lists(request, min_size=draw(st.sampled_from([0, 6, 12])), max_size=25)),
-        key=lambda each: each[0],
-    )
+    least = draw(st.sampled_from([0, 6, 12]))
+    drawn = sorted(draw(st.lists(request, min_size=least, max_size=25)), key=lambda each: each[0])
     for number, (time, maturity, kind, side, step, lots, which, fault) in enumerate(drawn, 1):
         ids = [line["id"] for line in lines if line.get("symbol") == maturity.symbol]
         reuses = (kind != "new") != (fault == "id")
@@ -136,18 +120,7 @@ def _times(rules: RuleSet) -> st.SearchStrategy[int]:
     extended = call + rules.extension_seconds
     before = rules.cancel_before_call if isinstance(rules.cancel_before_call, int) else 1
     limit = rules.cancel_participating if isinstance(rules.cancel_participating, int) else 1
-    seconds = [
-        1,
-        1,
-        1,
-        0,
-        call - window,
-        call,
-        extended - window,
-        extended,
-        limit,
-        -before,
-        2 * call,
-    ]
+    windows = call - window, call, extended - window, extended
+    seconds = [1, 1, 1, 0, *windows, limit, -before, 2 * call]
     edges = st.tuples(st.sampled_from(seconds), st.integers(-1, 1))
     return edges.map(lambda edge: max(0, _START + edge[0] * SECOND + edge[1]))

@@ -1,8 +1,8 @@
 """Vectors for what paths through the code do not show: real listings, sizes and awkward numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from itertools import product
+from itertools import product, starmap
 from math import lcm
 from random import Random
 
@@ -11,7 +11,10 @@ from b3call.inputs.units import format_time, parse_time
 from b3call.spec.rules import SECOND, DapTable
 from b3call_oracle.cases import Line
 
+Input = tuple[str, str, list[Line]]  # a name, what it is, and its lines
+
 _DATE, _START = "2026-01-12", "09:00:00.000"
+_SIDES = {"b": "buy", "s": "sell"}  # by the first letter of an id
 _QUARTERS = {year: " ".join(f"{month}{year}" for month in "FJNV") for year in range(24, 32)}
 _2026 = (
     f"H26 J26 K26 M26 N26 Q26 U26 V26 X26 Z26 F27 J27 N27 Q27 V27 {_QUARTERS[28]} {_QUARTERS[29]} "
@@ -119,12 +122,6 @@ _REQUESTS = {
     "deep-book": ", ".join(
         [*(f"1 new b{n} {400 + n} 1" for n in range(120)), "2 new s0 400 110", "3 amend s0 399 115"]
     ),
-}
-
-
-# Scenarios that need another reference, in ticks, or none.
-_REFERENCES = {"negative-rates": "-5.5", "a-reference-of-zero": "0", "no-reference": None}
-_REQUESTS |= {
     "a-reference-of-zero": "1 new b1 9 1, 2 new s2 1 1",
     "a-fill-after-a-cancel-behind-it": (
         "1 new b1 500 1, 2 new b2 500 2, 3 new b3 500 2, 4 new s4 500 2, "
@@ -141,6 +138,8 @@ _REQUESTS |= {
         "6 amend s4 508 1, 7 new s5 504 1, 8 cancel s5, C-1 new b6 494 1"
     ),
 }
+# Scenarios that need another reference, in ticks, or none.
+_REFERENCES = {"negative-rates": "-5.5", "a-reference-of-zero": "0", "no-reference": None}
 
 
 def _deep(levels: int) -> str:
@@ -201,66 +200,74 @@ def _requests_by_name(rules: RuleSet) -> dict[str, str]:
     return scenarios
 
 
-def sessions(rules: RuleSet) -> Iterator[tuple[str, str, list[Line]]]:
-    """Each one's name, what it is, and its lines."""
-
-    def session(date: str, months: str, *requests: Line, **terms: object) -> list[Line]:
-        instruments = [
-            {"symbol": rules.product + month[:3], **terms} | _MARKS[month[3:]]
-            for month in months.split()
-        ]
-        header: Line = {"type": "session", "version": 1, "rules": None, "date": date}
-        return [header | {"start": _START, "instruments": instruments}, *requests, {"type": "end"}]
-
-    def priced(id: str, month: str, price: str) -> Line:
-        return _request(rules, f"1 new {id} 1 1") | {
-            "symbol": rules.product + month,
-            "price": price,
-        }
-
+def sessions(rules: RuleSet) -> Iterator[Input]:
     for date, months in LISTED.get(rules.product, LISTED["FRC"]).items():
-        yield f"listing-{date}", "The maturities really listed that day.", session(date, months)
-    for name, listing in _BLOCKS.items():
-        yield f"blocks-{name}", "A branch of the block schemes.", session(*listing)
+        about = "The maturities really listed that day."
+        yield f"listing-{date}", about, _session(rules, months, date=date)
+    for name, (date, months) in _BLOCKS.items():
+        about = "A branch of the block schemes."
+        yield f"blocks-{name}", about, _session(rules, months, date=date)
+    for name, lines in _with_requests(rules):
+        yield name, "Crafted.", lines
+
+
+def _with_requests(rules: RuleSet) -> Iterator[tuple[str, list[Line]]]:
+    def priced(id: str, month: str, price: str) -> Line:
+        return _request(rules, f"1 new {id} 1 1", month) | {"price": price}
+
+    draw = min(max(5000, rules.shortest_draw()), rules.longest_draw())
     for name, written in _requests_by_name(rules).items():
         ticks = _REFERENCES.get(name, "500")
-        reference = ticks and f"{rules.tick_for(16) * Decimal(ticks):f}"
-        draw = min(max(5000, rules.shortest_draw()), rules.longest_draw())
-        terms = {"reference": reference, "random_ms": draw}
-        requests = (_request(rules, each) for each in written.split(", "))
-        yield name, "Crafted.", session(_DATE, "K27 Q40", *requests, **terms)
-    twice = (_request(rules, each) for each in _REQUESTS["no-third-extension"].split(", "))
-    shortest = session(_DATE, "K27", *twice, random_ms=rules.shortest_draw())
-    yield "the-shortest-draw", "Crafted.", shortest
-    unlisted = _request(rules, "C+1 new b1 500 1") | {"symbol": f"{rules.product}F99"}
-    yield "an-unlisted-symbol-moves-the-clock", "Crafted.", session(_DATE, "K27", unlisted)
+        terms = {"reference": ticks and _price(rules, ticks), "random_ms": draw}
+        yield name, _session(rules, "K27 Q40", _requests(rules, written), terms)
+    twice = _requests(rules, _REQUESTS["no-third-extension"])
+    yield "the-shortest-draw", _session(rules, "K27", twice, {"random_ms": rules.shortest_draw()})
+    unlisted = _request(rules, "C+1 new b1 500 1", "F99")
+    yield "an-unlisted-symbol-moves-the-clock", _session(rules, "K27", [unlisted])
     carried = (
-        _request(rules, words) | {"symbol": rules.product + month}
+        _request(rules, words, month)
         for words in ("-2 new b1 490 1", "-1 new s2 510 1", "1 new s3 490 1", "C+0 new s4 490 1")
         for month in ("K27", "M27", "Q40")
     )
-    yield "every-book-is-carried", "Crafted.", session(_DATE, "K27 M27 Q40", *carried, tick="0.001")
-    near = (
-        priced("b1", "J26", "14.821"),
-        priced("b2", "K26", "14.821"),
-        priced("b3", "K26", "14.825"),
-    )
-    yield "ticks-by-months-ahead", "Crafted.", session(_DATE, "J26 K26 F27 G27", *near)
+    yield "every-book-is-carried", _session(rules, "K27 M27 Q40", carried, {"tick": "0.001"})
+    near = ("b1", "J26", "14.821"), ("b2", "K26", "14.821"), ("b3", "K26", "14.825")
+    yield "ticks-by-months-ahead", _session(rules, "J26 K26 F27 G27", starmap(priced, near))
     floats = {"b1": "0.29", "b2": "1.15", "b3": "4.35", "s4": "0.57", "s5": "0.58"}
     orders = (priced(id, "K27", price) for id, price in floats.items())
-    yield "float-prices", "Crafted.", session(_DATE, "K27", *orders, tick="0.01", reference="1.005")
+    yield "float-prices", _session(rules, "K27", orders, {"tick": "0.01", "reference": "1.005"})
 
 
 def only_a_fill_changes(rules: RuleSet) -> list[Line]:
     """Under least imbalance too, where the scenario of that name moves the price."""
     written = "1 new b1 500 2, 2 new b2 500 1, 3 new s3 500 2, C-1 amend b2 501 1"
-    listed = [{"symbol": f"{rules.product}K27", "reference": None}]
-    header = {"type": "session", "version": 1, "rules": None, "date": _DATE, "start": _START}
-    requests = (_request(rules, each) for each in written.split(", "))
-    return [header | {"instruments": listed}, *requests, {"type": "end"}]
+    return _session(rules, "K27", _requests(rules, written), {"reference": None})
 
 
-def _request(rules: RuleSet, words: str) -> Line:
+def _session(
+    rules: RuleSet,
+    months: str,
+    requests: Iterable[Line] = (),
+    terms: Line | None = None,
+    date: str = _DATE,
+) -> list[Line]:
+    """Every maturity has the same terms."""
+    instruments = [
+        {"symbol": rules.product + month[:3], **(terms or {}), **_MARKS[month[3:]]}
+        for month in months.split()
+    ]
+    header = {"type": "session", "version": 1, "rules": None, "date": date, "start": _START}
+    return [header | {"instruments": instruments}, *requests, {"type": "end"}]
+
+
+def _price(rules: RuleSet, ticks: str) -> str:
+    return f"{rules.tick_for(16) * Decimal(ticks):f}"  # K27 is 16 months ahead
+
+
+def _requests(rules: RuleSet, written: str) -> list[Line]:
+    return [_request(rules, words) for words in written.split(", ")]
+
+
+def _request(rules: RuleSet, words: str, month: str = "K27") -> Line:
     when, kind, id, *terms = words.split()
     ends = {"C": rules.call_seconds, "E": rules.call_seconds + rules.extension_seconds}
     if when[0] in ends:
@@ -268,15 +275,20 @@ def _request(rules: RuleSet, words: str) -> Line:
     else:
         offset = int(Decimal(when) * SECOND)
     time = format_time(parse_time(_START) + offset)
-    line: Line = {"type": kind, "time": time, "symbol": f"{rules.product}K27", "id": id}
+    line: Line = {"type": kind, "time": time, "symbol": rules.product + month, "id": id}
     if kind == "new":
-        line["side"] = "buy" if id[0] == "b" else "sell"
+        line["side"] = _SIDES[id[0]]
     if terms:
-        line["price"] = f"{rules.tick_for(16) * Decimal(terms[0]):f}"
+        line["price"] = _price(rules, terms[0])
         unit = 1 if terms[1][0] == "=" else lcm(rules.lot, rules.lot_before_call)
         line["quantity"] = unit * int(terms[1].lstrip("="))
     return line
 
+
+_LONG_QUEUE = ", ".join(f"b{n} 5.00 1" for n in range(1100))
+_SHUFFLED_BIDS = ", ".join(f"b{n} {2 + n * 37 % 1100} 1" for n in range(1100))
+_RISING_BIDS = ", ".join(f"b{n} {n} 1" for n in range(0, 4004, 2))
+_RISING_OFFERS = ", ".join(f"s{n} {n} 1" for n in range(1100))
 
 # A tick, a reference, and orders as "id price quantity".
 _BOOKS: dict[str, tuple[str, str | None, str]] = {
@@ -308,52 +320,30 @@ _BOOKS: dict[str, tuple[str, str | None, str]] = {
     "time-priority": ("0.01", "5.00", "b1 5.00 30, b2 5.00 10, b3 5.00 50, b4 5.01 10, s5 5.00 45"),
     "past-16-bits": ("0.01", None, "b1 5.00 40000, b2 5.00 40000, s3 5.00 70000"),
     "past-32-bits": ("0.01", None, "b1 5.00 3000000000, b2 5.00 3000000000, s3 5.00 5000000000"),
-    "a-long-queue": (
-        "0.01",
-        None,
-        ", ".join([*(f"b{n} 5.00 1" for n in range(1100)), "s 5.00 1050"]),
-    ),
-    "many-bid-levels": (
-        "1",
-        None,
-        ", ".join([*(f"b{n} {2 + n * 37 % 1100} 1" for n in range(1100)), "s 1 1050"]),
-    ),
+    "a-long-queue": ("0.01", None, f"{_LONG_QUEUE}, s 5.00 1050"),
+    "many-bid-levels": ("1", None, f"{_SHUFFLED_BIDS}, s 1 1050"),
     "a-reference-of-zero": ("0.01", "0", "b1 0.09 10, s2 0.01 10"),
-    "more-than-two-thousand-levels": (
-        "1",
-        None,
-        ", ".join([*(f"b{n} {n} 1" for n in range(0, 4004, 2)), "b 3999 5", "s 3990 4"]),
-    ),
-    "many-levels": ("1", None, ", ".join([*(f"s{n} {n} 1" for n in range(1100)), "b 2000 1050"])),
+    "more-than-two-thousand-levels": ("1", None, f"{_RISING_BIDS}, b 3999 5, s 3990 4"),
+    "many-levels": ("1", None, f"{_RISING_OFFERS}, b 2000 1050"),
 }
 
 
-def ties() -> Iterator[tuple[str, str, Line]]:
+def books() -> Iterator[Input]:
+    return ((name, "Crafted.", _book(*terms)) for name, terms in _BOOKS.items())
+
+
+def ties() -> Iterator[tuple[str, list[Line]]]:
     """A few prices clear, with more or less left over at each end, and the reference at one."""
-    table: dict[str, tuple[str, str | None, str]] = {}
     for width, low, high, reference in product((1, 2, 3), (0, 1, 2), (0, 1, 2), (5, 9)):
         orders = [f"b1 {5 + width} 3", "s2 5 3"]
         orders += [f"b3 5 {low}"] if low else []
         orders += [f"s4 {5 + width} {high}"] if high else []
-        table[f"{width}{low}{high}{reference}"] = ("1", str(reference), ", ".join(orders))
-    return books(table)
+        yield f"{width}{low}{high}{reference}", _book("1", str(reference), ", ".join(orders))
 
 
-def books(
-    table: dict[str, tuple[str, str | None, str]] = _BOOKS,
-) -> Iterator[tuple[str, str, Line]]:
-    for name, (tick, reference, words) in table.items():
-        orders = [
-            {
-                "id": id,
-                "side": "buy" if id[0] == "b" else "sell",
-                "price": price,
-                "quantity": int(quantity),
-            }
-            for id, price, quantity in map(str.split, words.split(", "))
-        ]
-        yield (
-            name,
-            "Crafted.",
-            {"type": "book", "tick": tick, "reference": reference, "orders": orders},
-        )
+def _book(tick: str, reference: str | None, written: str) -> list[Line]:
+    orders = [
+        {"id": id, "side": _SIDES[id[0]], "price": price, "quantity": int(quantity)}
+        for id, price, quantity in map(str.split, written.split(", "))
+    ]
+    return [{"type": "book", "tick": tick, "reference": reference, "orders": orders}]

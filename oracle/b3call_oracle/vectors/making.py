@@ -8,27 +8,23 @@ from msgspec.structs import replace
 
 from b3call import RULE_SETS, InputError, RuleSet, load_rules
 from b3call.inputs.units import format_time, parse_time
-from b3call.rulesets.choices import WORDS, Choices, choices_of, with_choices
+from b3call.rulesets.choices import Choices, choices_of, with_choices
 from b3call.rulesets.loading import from_table
 from b3call.spec.rules import SECOND
 from b3call_formats import wire
 from b3call_oracle import seeded
 from b3call_oracle.cases import Case, Line, answer, spelt_out, under, version_1_rules
 from b3call_oracle.vectors import crafted, topics
+from b3call_oracle.vectors.crafted import Input
 from b3call_proofs.catalogue import cited
 from b3call_proofs.search import families
 from b3call_proofs.search.witnesses import Coverage
 
-Input = tuple[str, str, list[Line]]  # a name, what it is, and its lines
-
 _CHOSEN = "Sent only when this choice is made."
 _SEEDED = "Seeded: long and crowded."
 _LONG_BOOKS = ((60, 4), (60, 12), (200, 40), (200, 300), (700, 400))  # orders, levels
-_LONG_SESSIONS = (
-    (220, 3, 500),
-    (220, 7, 0),
-    (220, 24, 500),
-)  # requests, levels, and about which tick
+_LONG_SESSIONS = ((220, 3, 500), (220, 7, 0), (220, 24, 500))  # requests, levels, the middle tick
+_LEAST_IMBALANCE: Choices = {"tie_break": "least_imbalance"}
 
 
 def session_vectors(rules: RuleSet) -> list[Case]:
@@ -37,12 +33,11 @@ def session_vectors(rules: RuleSet) -> list[Case]:
 
 def written_vectors() -> Iterator[Case]:
     """Every shipped vector that needs no solver."""
-    books = [(name, about, [book]) for name, about, book in crafted.books()]
+    books = [*crafted.books()]
     for number, (orders, levels) in enumerate(_LONG_BOOKS, 1):
         books.append((f"crowded-{number}", _SEEDED, seeded.book(str(number), orders, levels)))
-    for name, _, book in crafted.ties():
-        lines = under([book], {"tie_break": "least_imbalance"})
-        books.append((f"choice-tie-break-{name}", _CHOSEN, lines))
+    for name, book in crafted.ties():
+        books.append((f"choice-tie-break-{name}", _CHOSEN, under(book, _LEAST_IMBALANCE)))
     yield from _books(books)
     for rules in map(load_rules, RULE_SETS):
         yield from _sessions(rules, _written(rules))
@@ -57,7 +52,7 @@ def written_vectors() -> Iterator[Case]:
 
 def for_least_imbalance(rules: RuleSet) -> list[Case]:
     """What the other sessions show only under the reference."""
-    lines = under(crafted.only_a_fill_changes(rules), {"tie_break": "least_imbalance"})
+    lines = under(crafted.only_a_fill_changes(rules), _LEAST_IMBALANCE)
     return _sessions(rules, [("choice-tie-break-only-a-fill-changes", _CHOSEN, lines)])
 
 
@@ -84,60 +79,54 @@ def derived_sessions(rules: RuleSet) -> list[Case]:
 
 def _coverage(rules: RuleSet) -> Coverage:
     """Vectors are version 1 lines, so Z3 follows the paths of that version's tie-break."""
-    return Coverage(
-        replace(rules, tie_break=choices_of(rules).get("tie_break", wire.TIE_BREAKS[1]))
-    )
+    tie_break = choices_of(rules).get("tie_break", wire.TIE_BREAKS[1])
+    return Coverage(replace(rules, tie_break=tie_break))
 
 
 def _written(rules: RuleSet) -> Iterator[Input]:
     yield from crafted.sessions(rules)
     for number, sizes in enumerate(_LONG_SESSIONS, 1):
         with suppress(InputError):
-            yield (
-                f"crowded-{number}",
-                _SEEDED,
-                seeded.session(f"{rules.name}:{number}", rules, *sizes),
-            )
+            lines = seeded.session(f"{rules.name}:{number}", rules, *sizes)
+            yield f"crowded-{number}", _SEEDED, lines
 
 
 def _for_choices(rules: RuleSet) -> Iterator[Case]:
     """Sessions that tell each choice from its default."""
-    by_fill = with_choices(rules, {"participation": "fill"})
-    written = {name: lines for name, _, lines in crafted.sessions(by_fill)}
-    sessions = {
-        "tie_break": seeded.session(f"{rules.name}:ties", rules, 90, 4),
-        "participation": written["a-busy-queue"],
-        "first_year": written["blocks-the-nearest-is-next-year"],
-    }
-    for key, (header, *rest) in sessions.items():
-        lines = [spelt_out(header | {"rules": rules.name}), *rest]
-        yield _for_choice(rules, key, under(lines, {key: WORDS[key][1]}))
+
+    def case(name: str, session: list[Line], choices: Choices) -> Case:
+        lines, name = under(session, choices), f"{rules.name}/choice-{name}"
+        citations = cited({*topics.topics(lines), *choices}, rules)
+        return Case(name, "session", rules.name, _CHOSEN, *citations, lines, answer(lines))
+
+    def spelt(session: list[Line]) -> list[Line]:
+        return [spelt_out(session[0] | {"rules": rules.name}), *session[1:]]
+
+    by_fill: Choices = {"participation": "fill"}
+    written = {name: lines for name, _, lines in crafted.sessions(with_choices(rules, by_fill))}
+    ties = seeded.session(f"{rules.name}:ties", rules, 90, 4)
+    yield case("tie-break", spelt(ties), _LEAST_IMBALANCE)
+    yield case("participation", spelt(written["a-busy-queue"]), by_fill)
+    next_year = spelt(written["blocks-the-nearest-is-next-year"])
+    yield case("first-year", next_year, {"first_year": "nearest_maturity"})
     if rules.name == "oc1":  # where a cancel's answer shows whether the order would trade
-        header, *rest = written["orders-rejoin-a-queue"]
-        lines = [spelt_out(header | {"rules": rules.name}), *rest]
-        yield _for_choice(rules, "participation-rejoining", under(lines, {"participation": "fill"}))
-    # Its first block is extended twice. The ticks, the matches and the draw are left to the engine.
-    header, *_ = written["listing-2026-01-12"]
-    first, start = header["instruments"][0]["symbol"], parse_time(header["start"])
-    ends = rules.call_seconds, rules.call_seconds + rules.extension_seconds
-    requests = [
-        {"type": "new", "time": format_time(start + seconds * SECOND - 1), "symbol": first}
-        | {"id": f"o{number}", "side": side, "price": "5.00", "quantity": 100 * (3 - number)}
-        for number, (seconds, side) in enumerate(
-            zip((1, *ends), ("buy", "sell", "sell"), strict=True)
-        )
-    ]
-    bounds: Choices = {"random_min_seconds": 15, "random_max_seconds": 28}
-    lines = [header | {"rules": rules.name, "seed": 7}, *requests, {"type": "end"}]
-    yield _for_choice(rules, "seeded-draw", under(lines, bounds))
+        yield case("participation-rejoining", spelt(written["orders-rejoin-a-queue"]), by_fill)
+    extended = _twice_extended(rules, written["listing-2026-01-12"][0])
+    yield case("seeded-draw", extended, {"random_min_seconds": 15, "random_max_seconds": 28})
     if rules.name == "dap":  # the shortest listing
-        yield _for_choice(rules, "seeded-draw-from-1-ms", under(lines, {"random_max_seconds": 28}))
+        yield case("seeded-draw-from-1-ms", extended, {"random_max_seconds": 28})
 
 
-def _for_choice(rules: RuleSet, name: str, lines: list[Line]) -> Case:
-    name = f"{rules.name}/choice-{name.replace('_', '-')}"
-    citations = cited({*topics.topics(lines), *lines[0]["choices"]}, rules)
-    return Case(name, "session", rules.name, _CHOSEN, *citations, lines, answer(lines))
+def _twice_extended(rules: RuleSet, header: Line) -> list[Line]:
+    """The ticks, the matches and the draw are left to the engine."""
+    symbol, start = header["instruments"][0]["symbol"], parse_time(header["start"])
+    lines = [header | {"rules": rules.name, "seed": 7}]
+    ends = rules.call_seconds, rules.call_seconds + rules.extension_seconds
+    for n, seconds in enumerate((1, *ends)):
+        time = format_time(start + seconds * SECOND - 1)
+        new = wire.New(time, symbol, f"o{n}", "sell" if n else "buy", "5.00", 100 * (3 - n))
+        lines.append(wire.plain(new))
+    return [*lines, {"type": "end"}]
 
 
 def _books(inputs: Iterable[Input]) -> list[Case]:
