@@ -55,7 +55,7 @@ def fix(
         warn(f"using a tick of {used}, from the prices' decimals; --tick gives the real one")
     if plot:
         format = picture_format(plot, PLOTS)
-        from b3call_diagrams.report.book_plot import book_plot
+        from b3call_diagrams.report.plots import book_plot
 
         files.write_all({plot: book_plot(orders, fixing, format)}, [book])
     if as_json:

@@ -67,7 +67,7 @@ def settle(
     warn_if_no_session(day.date)
     title = f"Settlement prices of {day.date} under {rule_set.name}"
     if plot:
-        from b3call_diagrams.report.settlement_plot import settlement_plot
+        from b3call_diagrams.report.plots import settlement_plot
 
         picture = settlement_plot(day.settlements, rule_set.product, day.date, format)
         files.write_all({plot: picture}, inputs(rules, file))

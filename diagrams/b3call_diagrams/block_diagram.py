@@ -3,7 +3,6 @@
 from itertools import pairwise
 
 from b3call import Block, Session
-from b3call.rulesets.citations import cite
 from b3call_diagrams.graphs.graph import Edge, Graph, Node, Text, citation, words
 from b3call_diagrams.graphs.render import render
 
@@ -15,7 +14,7 @@ def draw(session: Session, format: str) -> bytes:
     caption: Text = [
         *words(f"Blocks under {rules.name}", 70, "title"),
         ("text", "Each opens when every maturity of the one before has closed."),
-        *citation(cite(rules, "blocks"), cite(rules, "sequencing")),
+        *citation(rules, ("blocks", "sequencing")),
     ]
     nodes = [Node(f"block{block.number}", _text(block), "normal") for block in session.blocks]
     edges = [Edge(before.id, after.id, tone="normal") for before, after in pairwise(nodes)]

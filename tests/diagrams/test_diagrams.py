@@ -142,7 +142,7 @@ def test_blocks_are_drawn_in_order():
 
 def test_check_fails_on_a_changed_missing_or_extra_file(b3call, monkeypatch):
     made = {"frc/a.svg": b"1", "frc/a/b.jsonl": b"2"}
-    monkeypatch.setattr(folder, "contents", lambda *_: folder.Folder(made, []))
+    monkeypatch.setattr(folder, "contents", lambda *_: (made, []))
     assert "1 file is stale" in b3call("diagram", "--check", code=1).err
     b3call("diagram", "--out", "diagrams/rendered")
     assert "up to date" in b3call("diagram", "--check").out

@@ -15,12 +15,12 @@ from hypothesis import strategies as st
 from b3call import InputError, Order, Result, fix
 from b3call.inputs.units import format_time
 from b3call.spec.admission import Reason
-from b3call_diagrams.report.book_plot import book_plot
 from b3call_diagrams.report.charts.curves import curves
 from b3call_diagrams.report.charts.history import Change, history
 from b3call_diagrams.report.charts.shapes import FONT_SIZE, Area, Dot, Line, Text, text_width
 from b3call_diagrams.report.charts.timeline import Span, Timeline
 from b3call_diagrams.report.page import REASONS, render
+from b3call_diagrams.report.plots import book_plot
 from b3call_diagrams.report.record import CHART_SIZE, RunRecord
 from b3call_formats import wire
 from b3call_formats.player import Player

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from b3call.rulesets.citations import Basis
+from b3call import RuleSet
+from b3call.rulesets.citations import cite
 
 Tone = Literal["plain", "normal", "extension", "good", "bad"]
 Font = Literal["title", "text", "clause", "reading", "note"]
@@ -53,8 +54,9 @@ def words(text: str, width: int = 32, font: Font = "text") -> Text:
     return [(font, line) for line in textwrap.wrap(text, width, break_on_hyphens=False)]
 
 
-def citation(*bases: Basis, width: int = 40) -> Text:
+def citation(rules: RuleSet, topics: Iterable[str], width: int = 40) -> Text:
     """B3's clauses on one line and our readings on another, so that they are never confused."""
+    bases = [cite(rules, topic) for topic in topics]
     clauses = _joined(basis.clause for basis in bases)
     readings = _joined(basis.reading for basis in bases)
     own = any(not basis.clause and not basis.reading for basis in bases)

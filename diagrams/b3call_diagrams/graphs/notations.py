@@ -38,22 +38,16 @@ def _label(text: Text, listed: Sequence[Text] = (), padding: int = 0) -> str:
 
     rows = [f"<tr><td>{span(*line)}</td></tr>" for line in text]
     for row in listed:
-        indented = 2 * (row[0][0] != "text")
-        rows.append(
-            f'<tr><td align="left">{"   " * indented}{"   ".join(starmap(span, row))}</td></tr>'
-        )
+        indent = "" if row[0][0] == "text" else " " * 6
+        rows.append(f'<tr><td align="left">{indent}{"   ".join(starmap(span, row))}</td></tr>')
     lines = table("".join(rows), 1)
     return "<" + table(f"<tr><td>{lines}</td></tr>", padding) + ">" if rows else ""
 
 
 def to_dot(graph: Graph) -> str:
     font = {"fontname": "Helvetica", "fontsize": "13", "fontcolor": palette.INK}
-    page = {
-        "bgcolor": palette.PAPER,
-        "pad": "0.25",
-        "labelloc": "t",
-        "label": _label(graph.caption, padding=8),
-    }
+    caption = _label(graph.caption, padding=8)
+    page = {"bgcolor": palette.PAPER, "pad": "0.25", "labelloc": "t", "label": caption}
     box = {"shape": "box", "style": "rounded,filled", "penwidth": "1.4", "margin": "0.16,0.07"}
     page |= {"layout": "nop2"} if graph.nodes[0].at else {"nodesep": "0.3", "ranksep": "0.35"}
     dot = graphviz.Digraph("b3call", graph_attr=font | page, node_attr=font | box, edge_attr=font)
@@ -66,10 +60,8 @@ def to_dot(graph: Graph) -> str:
             dot.edge(node.below, node.id, style="invis")
     nodes = {node.id: node for node in graph.nodes}
     for edge in graph.edges:
-        style = {
-            "color": _TONES[edge.tone][0],
-            "penwidth": "2.2" if edge.tone == "normal" else "1.4",
-        }
+        thickness = "2.2" if edge.tone == "normal" else "1.4"
+        style = {"color": _TONES[edge.tone][0], "penwidth": thickness}
         if edge.label_at:  # Graphviz keeps a label's place only if it is given the line too
             line = _line(nodes[edge.source], nodes[edge.target])
             style |= {"pos": line, "lp": _point(*edge.label_at)}

@@ -1,6 +1,7 @@
 """Renders a graph, and reads the picture back to see that it has just the graph's edges."""
 
 from collections import Counter
+from collections.abc import Iterable
 from xml.etree import ElementTree
 
 from b3call.inputs.errors import printable
@@ -19,10 +20,7 @@ def render(graph: Graph, format: str) -> bytes:
     dot = to_dot(graph).encode()
     svg = pinned(graphviz(dot, "-Tsvg"), measure(dot))
     meant = Counter(
-        (
-            f"{edge.source}->{edge.target}",
-            _squeezed("".join(printable(line) for _, line in edge.text)),
-        )
+        (f"{edge.source}->{edge.target}", _squeezed(printable(line) for _, line in edge.text))
         for edge in graph.edges
     )
     drawn = Counter(edges_of(svg))
@@ -35,14 +33,12 @@ def render(graph: Graph, format: str) -> bytes:
 
 def edges_of(svg: bytes) -> list[tuple[str, str]]:
     """Each edge's ends, and its label without spaces."""
-    return [
-        (
-            group.findtext("{*}title", ""),
-            _squeezed("".join(t.text or "" for t in group.iterfind(".//{*}text"))),
-        )
-        for group in ElementTree.fromstring(svg).iterfind(".//{*}g[@class='edge']")
-    ]
+    edges = []
+    for group in ElementTree.fromstring(svg).iterfind(".//{*}g[@class='edge']"):
+        label = _squeezed(text.text or "" for text in group.iterfind(".//{*}text"))
+        edges.append((group.findtext("{*}title", ""), label))
+    return edges
 
 
-def _squeezed(text: str) -> str:
-    return "".join(text.split())
+def _squeezed(lines: Iterable[str]) -> str:
+    return "".join(word for line in lines for word in line.split())

@@ -5,28 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from msgspec.structs import astuple, replace
+from msgspec.structs import replace
 
-from b3call import (
-    Accepted,
-    End,
-    Event,
-    Fixing,
-    InputError,
-    Instrument,
-    News,
-    Order,
-    Phase,
-    Purged,
-    Rejected,
-    Result,
-    RuleSet,
-    Settlement,
-    Theoretical,
-    Trade,
-    fix,
-)
-from b3call.api.instruments import ListedMaturity, resolve
+import b3call
+from b3call import Fixing, InputError, Order, Phase, Rejected, Result, RuleSet, Settlement, fix
+from b3call.api.instruments import ListedMaturity
 from b3call.api.open_prices import OpenPrices, Range, open_in_book
 from b3call.inputs.units import Grid, parse_date, parse_time
 from b3call.rulesets.citations import Basis
@@ -38,6 +21,7 @@ from b3call_diagrams.report.charts.timeline import Span, Timeline, spans
 from b3call_formats import wire
 from b3call_formats.player import Answer, rules_of
 from b3call_formats.scenario import Step
+from b3call_oracle.cases import maturities_of
 
 SESSIONS_SHOWN = 10
 BOOKS_SHOWN = 20
@@ -99,19 +83,19 @@ class CallRecord:
         self._changes: list[Change] = []
         self._fills: Counter[str] = Counter()
 
-    def note(self, event: Event, message: wire.Message) -> None:
+    def note(self, event: b3call.Event, message: wire.Message) -> None:
         match event:
-            case Accepted():
+            case b3call.Accepted():
                 self._follow(message)
-            case Theoretical():
+            case b3call.Theoretical():
                 self._changes.append(Change(parse_time(event.time), event.price))
             case Phase():
                 self.phases.append(event)
-            case Trade():
+            case b3call.Trade():
                 self._fills.update({event.buy: event.quantity, event.sell: event.quantity})
-            case Purged() if self.phases:
+            case b3call.Purged() if self.phases:
                 self.purged_after += 1
-            case Purged():
+            case b3call.Purged():
                 self.purged_before += 1
                 del self._orders[event.id]
             case Result():
@@ -145,10 +129,9 @@ class CallRecord:
 class SessionRecord:
     def __init__(self, header: wire.Header) -> None:
         self.date, self.rules = parse_date(header.date), rules_of(header)
-        instruments = [Instrument(*astuple(listed)) for listed in header.instruments]
         self.seed = header.seed or 0
-        self.given_ends = sum(each.random_ms is not None for each in instruments)
-        maturities = resolve(instruments, self.rules, self.date, self.seed)
+        self.given_ends = sum(each.random_ms is not None for each in header.instruments)
+        maturities = maturities_of(header, self.rules)
         self.calls = {each.symbol: CallRecord(each, self.rules) for each in maturities}
         self.blocks: dict[int, list[CallRecord]] = {}
         self.extensions: list[Phase] = []
@@ -158,7 +141,7 @@ class SessionRecord:
         self.settlements: list[Settlement] = []
 
     def note(self, event: Answer, message: wire.Message) -> None:
-        if isinstance(event, News | End | Fixing):
+        if isinstance(event, b3call.News | b3call.End | Fixing):
             return
         self.open_prices.note(event, getattr(message, "price", None))
         call = self.calls.get(event.symbol)
@@ -216,6 +199,5 @@ class RunRecord:
 
 def _order(given: wire.New | wire.BookOrder | Order, grid: Grid) -> Order:
     """An accepted order, its price written as the engine writes it."""
-    return Order(
-        given.side, grid.price(grid.ticks(given.price).numerator), given.quantity, given.id
-    )
+    price = grid.price(grid.ticks(given.price).numerator)
+    return Order(given.side, price, given.quantity, given.id)

@@ -1,14 +1,13 @@
 """What happens to a request: decision trees traced from the real admission code, and verified."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
 from b3call import RuleSet
-from b3call.rulesets.citations import cite
 from b3call.spec import admission
 from b3call.spec.engine import Engine
 from b3call.spec.orders import Request
@@ -74,19 +73,17 @@ def _tracing() -> Iterator[Trace]:
         trace[:] = [("is_listed", call is not None)]
         return call
 
-    def traced(name: str, real: Callable[..., bool]) -> Callable[..., bool]:
+    def traced(name: str) -> Callable[..., bool]:
+        real = getattr(admission, name)
+
         def ask(*arguments: Any) -> bool:
             trace.append((name, bool(real(*arguments))))
             return trace[-1][1]
 
         return ask
 
-    with ExitStack() as stack:
-        stack.enter_context(patch.object(Engine, "route", route))
-        for name in QUESTIONS.keys() - {"is_listed"}:
-            stack.enter_context(
-                patch.object(admission, name, traced(name, getattr(admission, name)))
-            )
+    asked: dict[str, Any] = {name: traced(name) for name in QUESTIONS if name != "is_listed"}
+    with patch.object(Engine, "route", route), patch.multiple(admission, **asked):
         yield trace
 
 
@@ -97,25 +94,18 @@ def _branches(trace: Trace, reason: str | None) -> list[Branch]:
 
 def decision_trees(rules: RuleSet) -> dict[str, Verified]:
     explored = {kind: _explore(rules, kind) for kind in REQUESTS}
-    witnesses = _witnesses(
-        rules, {(kind, branch) for kind in explored for branch in explored[kind]}
-    )
+    witnesses = _witnesses(rules, {(kind, b) for kind in explored for b in explored[kind]})
     return {
-        kind: Verified(
-            _graph(rules, kind, branches), {b.name: witnesses[kind, b] for b in branches}
-        )
-        for kind, branches in explored.items()
+        kind: Verified(_graph(rules, kind, found), {b.name: witnesses[kind, b] for b in found})
+        for kind, found in explored.items()
     }
 
 
 def _explore(rules: RuleSet, kind: Request) -> list[Branch]:
     """Every branch that the code can take, for any book, with each answer held to its words."""
     # The theorem on the whole engine covers the first question.
-    first = (
-        Branch("is_listed", True, "is_open"),
-        Branch("is_listed", False, "rejected_unknown_symbol"),
-    )
-    found = {branch[:2]: branch for branch in first}
+    first = {True: "is_open", False: "rejected_unknown_symbol"}
+    found = {("is_listed", said): Branch("is_listed", said, first[said]) for said in first}
 
     def the_questions_mean_what_they_say() -> None:
         call, asked = any_call().defined, any_request(kind)
@@ -125,14 +115,10 @@ def _explore(rules: RuleSet, kind: Request) -> list[Branch]:
         if not current().possible("true"):
             return
         for branch in _branches(trace, reason):
-            then(
-                f"{branch} is taken just when it says",
-                iff(branch.answer, getattr(meant, branch.question)()),
-            )
-            then(
-                f"{branch} is the only way from that answer",
-                found.setdefault(branch[:2], branch) == branch,
-            )
+            holds = getattr(meant, branch.question)()
+            then(f"{branch} is taken just when it says", iff(branch.answer, holds))
+            is_alone = found.setdefault(branch[:2], branch) == branch
+            then(f"{branch} is the only way from that answer", is_alone)
 
     must_prove(the_questions_mean_what_they_say, rules, kind)
     order = list(QUESTIONS)
@@ -187,9 +173,8 @@ def _graph(rules: RuleSet, kind: Request, branches: list[Branch]) -> Graph:
             said: Text = [("text", "yes" if branch.answer else "no")]
             if branch == down:
                 tone: Tone = "plain" if column else "normal"
-                graph.edges.append(
-                    Edge(id, target, said, tone, (x + 20, y + node.height // 2 + 12))
-                )
+                beneath = x + 20, y + node.height // 2 + 12
+                graph.edges.append(Edge(id, target, said, tone, beneath))
                 last = place(target, branch.leads_to, column, last + 1)
             else:
                 tone = "bad" if branch.leads_to.startswith("rejected") else "plain"
@@ -231,4 +216,4 @@ def _question(rules: RuleSet, name: str) -> Text:
         window=allowance(rules.cancel_before_call, "in the last {} s before the start"),
         withdraw=allowance(rules.cancel_participating, "in the first {} s"),
     )
-    return words(question, 31) + citation(*(cite(rules, topic) for topic in topics), width=32)
+    return words(question, 31) + citation(rules, topics, 32)

@@ -1,7 +1,6 @@
 """Everything that `b3call diagram` writes, made and verified before any of it is written."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from b3call import RULE_SETS, RuleSet, load_rules
 from b3call.rulesets.choices import Choices, with_choices
@@ -17,19 +16,17 @@ from b3call_proofs.symbolic.unknowns.rules import ANY
 from b3call_proofs.workers import workers
 
 
-class Folder(NamedTuple):
-    files: dict[str, bytes]  # by relative path
-    verdicts: list[Verdict]  # the theorems, and the lemmas that they rest on
-
-
 def steps(only: RuleSet | None) -> int:
     return (1 if only else len(RULE_SETS)) + len(_on_the_map(only))
 
 
+def _is_shipped(rules: RuleSet) -> bool:
+    return isinstance(wire.header_fields(rules)["rules"], str)
+
+
 def _text_of(only: RuleSet | None) -> RuleSet:
     """The map is of one of B3's texts, and so not of a user's own rule file."""
-    is_shipped = only and isinstance(wire.header_fields(only)["rules"], str)
-    return only if only and is_shipped else load_rules("frc")
+    return only if only and _is_shipped(only) else load_rules("frc")
 
 
 def _on_the_map(only: RuleSet | None) -> set[str]:
@@ -38,10 +35,10 @@ def _on_the_map(only: RuleSet | None) -> set[str]:
 
 def contents(
     only: RuleSet | None, choices: Choices, format: str, advance: Callable[[], None]
-) -> Folder:
-    chosen = [
-        with_choices(each, choices) for each in ([only] if only else map(load_rules, RULE_SETS))
-    ]
+) -> tuple[dict[str, bytes], list[Verdict]]:
+    """The files by relative path, and the theorems with the lemmas that they rest on."""
+    rule_sets = [only] if only else map(load_rules, RULE_SETS)
+    chosen = [with_choices(each, choices) for each in rule_sets]
     files: dict[str, bytes] = {}
     with workers() as pool:
         drawings = [pool.submit(of_rule_set, rules, format) for rules in chosen]
@@ -54,11 +51,11 @@ def contents(
     if failed := first_failure(verdicts):
         raise Unverified(f"{failed.name} is {failed.status}: {failed.reason}")
     picture = render(theorem_map(verdicts, _text_of(only)), format)
-    return Folder(files | {f"theorems{SUFFIXES[format]}": picture}, verdicts)
+    return files | {f"theorems{SUFFIXES[format]}": picture}, verdicts
 
 
 def of_rule_set(rules: RuleSet, format: str) -> dict[str, bytes]:
-    folder = rules.name if isinstance(wire.header_fields(rules)["rules"], str) else "custom"
+    folder = rules.name if _is_shipped(rules) else "custom"
     diagrams = {"lifecycle": lifecycle(rules), **decision_trees(rules)}
     files = {}
     for name, (graph, witnesses) in diagrams.items():

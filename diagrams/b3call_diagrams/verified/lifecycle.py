@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from transitions import MachineError
@@ -31,14 +31,14 @@ GUARDS: dict[str, tuple[str, Callable[[DefinedCall], Term]]] = {
     "still": ("no change in the last {} s", lambda call: not_(call.changed_in_window())),
 }
 TRIGGERS = {"begin": "the session starts:", "open": "its block opens"}
-TONES: dict[str, Tone] = {"pre_call": "plain", "call": "normal", "closed": "good"}
-# Where things stand if they exist: the normal path above, the extensions below.
-PLACES = {
-    "pre_call": (0, 0),
-    "call": (290, 0),
-    "closed": (600, 0),
-    "extension_1": (290, 235),
-    "extension_2": (600, 235),
+TRIGGER_TOPICS = {"begin": ("purge_before_call",), "open": ("sequencing", "waiting")}
+# Each state's tone, place and topics. The normal path is above, and the extensions below.
+STATES: dict[str, tuple[Tone, tuple[int, int], tuple[str, ...]]] = {
+    "pre_call": ("plain", (0, 0), ("before_start", "cancel_before_call")),
+    "call": ("normal", (290, 0), ("call_seconds", "announce_start")),
+    "closed": ("good", (600, 0), ("fixing", "purge_after_call")),
+    "extension_1": ("extension", (290, 235), ("extension_seconds",)),
+    "extension_2": ("extension", (600, 235), ("two_extensions", "random_end")),
 }
 LABEL_PLACES = {
     ("pre_call", "pre_call"): (0, 115),
@@ -49,14 +49,6 @@ LABEL_PLACES = {
     ("extension_1", "extension_2"): (443, 277),
     ("extension_2", "closed"): (655, 122),
 }
-STATE_TOPICS = {
-    "pre_call": ("before_start", "cancel_before_call"),
-    "call": ("call_seconds", "announce_start"),
-    "extension_1": ("extension_seconds",),
-    "extension_2": ("two_extensions", "random_end"),
-    "closed": ("fixing", "purge_after_call"),
-}
-TRIGGER_TOPICS = {"begin": ("purge_before_call",), "open": ("sequencing", "waiting")}
 
 
 class Arrow(NamedTuple):
@@ -70,34 +62,25 @@ class Arrow(NamedTuple):
 
 
 def lifecycle(rules: RuleSet) -> Verified:
-    arrows = [
-        Arrow(
-            trigger,
-            each.source,
-            str(each.dest),
-            " ".join(str(guard.func) for guard in each.conditions),
-        )
-        for trigger, event in real.MACHINE.events.items()
-        for transitions in event.transitions.values()
-        for each in transitions
-    ]
+    arrows = [*_arrows()]
     for arrow in arrows:
-        if arrow.guard not in GUARDS or not {arrow.source, arrow.dest} <= set(STATE_TOPICS):
+        if arrow.guard not in GUARDS or not {arrow.source, arrow.dest} <= set(STATES):
             raise Unverified(f"{rules.name}, lifecycle: there are no words for {arrow}")
     drawn = [arrow for arrow in arrows if arrow.guard != "purges_before" or rules.purge_before_call]
     _prove_every_step_is_drawn(rules, drawn)
     witnesses = {f"{arrow.source}-{arrow.dest}": _witness(rules, arrow) for arrow in drawn}
-    heading: Text = [
-        *caption("One maturity's closing call", rules),
-        (
-            "note",
-            "Conditions: the theoretical price, quantity and imbalance, and each order's fill",
-        ),
-    ]
+    note = "Conditions: the theoretical price, quantity and imbalance, and each order's fill"
+    heading: Text = [*caption("One maturity's closing call", rules), ("note", note)]
     nodes = [_node(rules, state) for state in real.MACHINE.states]
-    return Verified(
-        Graph(heading, nodes, [_edge(rules, arrow) for arrow in drawn], across=True), witnesses
-    )
+    edges = [_edge(rules, arrow) for arrow in drawn]
+    return Verified(Graph(heading, nodes, edges, across=True), witnesses)
+
+
+def _arrows() -> Iterator[Arrow]:
+    for trigger, event in real.MACHINE.events.items():
+        for each in chain.from_iterable(event.transitions.values()):
+            guards = " ".join(str(guard.func) for guard in each.conditions)
+            yield Arrow(trigger, each.source, str(each.dest), guards)
 
 
 def _length(rules: RuleSet, state: str) -> tuple[int, int] | None:
@@ -109,20 +92,15 @@ def _length(rules: RuleSet, state: str) -> tuple[int, int] | None:
 
 def _effects(rules: RuleSet, state: str) -> dict[str, str]:
     """What entering a phase brings: each event's type, and the words for it."""
+    if state == "pre_call":
+        return {"purged": ""}
+    if state == "closed":
+        fixing = {"trade": "fixing: the largest quantity trades, at one price"}
+        return fixing | {"purged": "what is left is purged"} if rules.purge_after_call else fixing
+    if state != "call":
+        return {"news": "start announced"} if rules.announce_extensions else {}
     first_only = " for the first block" if rules.announce_start == "first_block" else ""
-    extension = state.startswith("extension")
-    possible = (
-        (
-            "news",
-            f"start announced{first_only}",
-            state == "call" and rules.announce_start != "never",
-        ),
-        ("news", "start announced", extension and rules.announce_extensions),
-        ("trade", "fixing: the largest quantity trades, at one price", state == "closed"),
-        ("purged", "what is left is purged", state == "closed" and rules.purge_after_call),
-        ("purged", "", state == "pre_call"),
-    )
-    return {kind: text for kind, text, happens in possible if happens}
+    return {} if rules.announce_start == "never" else {"news": f"start announced{first_only}"}
 
 
 def _prove_every_step_is_drawn(rules: RuleSet, drawn: list[Arrow]) -> None:
@@ -135,10 +113,8 @@ def _prove_every_step_is_drawn(rules: RuleSet, drawn: list[Arrow]) -> None:
         with suppress(MachineError):
             moved = call.trigger(trigger, now)
         for arrow, guard in holds.items():
-            then(
-                f"{arrow} is taken just when it says",
-                iff(guard, moved and call.phase == arrow.dest),
-            )
+            is_taken = moved and call.phase == arrow.dest
+            then(f"{arrow} is taken just when it says", iff(guard, is_taken))
         if moved:
             step = Arrow(trigger, source, call.phase, "")
             then(f"{step} is drawn", any_of(*(arrow.dest == call.phase for arrow in holds)))
@@ -193,40 +169,33 @@ def _steps(events: list[Line]) -> Iterator[tuple[tuple[str, str], set[str]]]:
 
 
 def _node(rules: RuleSet, state: str) -> Node:
+    tone, place, topics = STATES[state]
     text: Text = [("title", state)]
     if length := _length(rules, state):
         seconds = f"{length[1] // SECOND} s"
-        shortest = "1 ms" if length[0] == 1 else f"{length[0] // SECOND} s"
-        is_fixed = length[0] == length[1]
-        text += words(
-            seconds if is_fixed else f"random and secret: from {shortest} to {seconds}", 20
-        )
-        own = state != "extension_2" and not any(cite(rules, STATE_TOPICS[state][0]))
-        if own:
+        if length[0] < length[1]:
+            shortest = "1 ms" if length[0] == 1 else f"{length[0] // SECOND} s"
+            seconds = f"random and secret: from {shortest} to {seconds}"
+        text += words(seconds, 20)
+        if state != "extension_2" and not any(cite(rules, topics[0])):
             text += words("(your length)", font="note")
     elif state == "pre_call":
         text += words("orders rest until the start, then it waits for its block", 20)
-    topics = STATE_TOPICS[state]
     for kind, effect in _effects(rules, state).items():
         text += words(effect, 22)
         if kind == "news" and state != "call":
             topics += ("announce_extensions",)
     if state == "closed" and not rules.purge_after_call:
         text += words("what is left stays")
-    text += citation(*(cite(rules, topic) for topic in topics), width=22)
-    tone = TONES.get(state, "extension")
-    return Node(state, text, tone, PLACES[state], width=160)
+    return Node(state, text + citation(rules, topics, 22), tone, place, width=160)
 
 
 def _edge(rules: RuleSet, arrow: Arrow) -> Edge:
     guard = GUARDS[arrow.guard][0].format(rules.window_seconds)
     text = f"{TRIGGERS.get(arrow.trigger, '')} {guard}".strip() or "the random end"
     topics = TRIGGER_TOPICS.get(arrow.trigger, ("extension", "window_seconds") if guard else ())
-    tone: Tone = "normal" if arrow.source != arrow.dest and {*arrow[1:3]} <= set(TONES) else "plain"
-    return Edge(
-        arrow.source,
-        arrow.dest,
-        words(text, 19) + citation(*(cite(rules, topic) for topic in topics)),
-        "extension" if arrow.dest not in TONES else tone,
-        LABEL_PLACES.get((arrow.source, arrow.dest)),
-    )
+    ends = arrow.source, arrow.dest
+    tone: Tone = "normal" if ends in (("pre_call", "call"), ("call", "closed")) else "plain"
+    if arrow.dest.startswith("extension"):
+        tone = "extension"
+    return Edge(*ends, words(text, 19) + citation(rules, topics), tone, LABEL_PLACES.get(ends))

@@ -20,10 +20,7 @@ def theorem_map(verdicts: list[Verdict], rules: RuleSet) -> Graph:
     card = Node(THEOREMS, [("title", title)], "good", rows=list(_rows(rules)), width=PAGE_WIDTH)
     caption: Text = [
         ("text", "An arrow leads from a claim to one that it rests on."),
-        (
-            "note",
-            "The clauses are in our words. Our readings and smaller lemmas are not drawn.",
-        ),
+        ("note", "The clauses are in our words. Our readings and smaller lemmas are not drawn."),
     ]
     return Graph(caption, [card, *map(_layer, layers)], _edges(verdicts, layers))
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from b3call import Fixing, Order
 from b3call_diagrams.depth import depth, near_crossing
-from b3call_diagrams.report.charts.frame import Frame, Size, Swatch, fixing_dot
-from b3call_diagrams.report.charts.shapes import Chart, Line, Point, box
+from b3call_diagrams.report.charts import shapes
+from b3call_diagrams.report.charts.shapes import Chart, Frame, Line, Point, Size
 
 PRICES_DRAWN = 60
 DEEPEST = 20  # times the traded quantity; any deeper, and the crossing would hug the axis
@@ -23,9 +23,8 @@ def curves(orders: Sequence[Order], fixing: Fixing, size: Size) -> Chart:
         frame.say("The book is empty")
         return frame.chart()
     if len(rows) < len(every):
-        frame.notes.append(
-            f"Summarised: the {len(rows)} of {len(every):,} rates nearest the crossing."
-        )
+        shown = f"the {len(rows)} of {len(every):,} rates nearest the crossing"
+        frame.notes.append(f"Summarised: {shown}.")
     deepest = max(rows[0].demand, rows[-1].supply)
     cut = 0 < fixing.quantity * DEEPEST < deepest
     marks = _round_numbers(4 * fixing.quantity if cut else deepest)
@@ -33,25 +32,22 @@ def curves(orders: Sequence[Order], fixing: Fixing, size: Size) -> Chart:
     if cut:
         frame.notes.append(f"A curve runs off the chart, to {deepest:,} contracts.")
 
-    key: list[tuple[Swatch, str]] = []
     if fixing.low is not None and fixing.high is not None:
         top, bottom = frame.y[fixing.high], frame.y[fixing.low]
-        frame.add(box(frame.left, top - 3, frame.right, bottom + 3, "green_tint"))
+        frame.add(shapes.box(frame.left, top - 3, frame.right, bottom + 3, "green_tint"))
     frame.price_axis()
     label = "{:,}".format if end < 10**6 else _power_of_ten
     frame.bottom_axis("contracts", ((frame.x(n / end), label(n) if n else "0") for n in marks))
     if bids := [(r.price, r.demand - r.bids, r.demand) for r in reversed(rows) if r.demand]:
         frame.add(_demand(_stairs(frame, bids, every[0].demand, frame.bottom, end)))
-        key.append((lambda x, y: _demand([(x - 8, y), (x + 8, y)]), "demand"))
+        frame.key["demand"] = lambda x, y: _demand([(x - 8, y), (x + 8, y)])
     if asks := [(r.price, r.supply - r.asks, r.supply) for r in rows if r.supply]:
         frame.add(_supply(_stairs(frame, asks, every[-1].supply, frame.top, end)))
-        key.append((lambda x, y: _supply([(x - 8, y), (x + 8, y)]), "supply"))
+        frame.key["supply"] = lambda x, y: _supply([(x - 8, y), (x + 8, y)])
     if fixing.price is not None:
-        x, y = frame.x(fixing.quantity / end), frame.y[fixing.price]
-        frame.add(fixing_dot(x, y))
-        key.append((lambda x, y: box(x - 8, y - 5, x + 8, y + 5, "green_tint"), "clearing rates"))
-        key.append((fixing_dot, "fixing"))
-    frame.key(key)
+        frame.add(shapes.fixing_dot(frame.x(fixing.quantity / end), frame.y[fixing.price]))
+        frame.key["clearing rates"] = shapes.patch("green_tint")
+        frame.key["fixing"] = shapes.fixing_dot
     return frame.chart()
 
 

@@ -7,17 +7,8 @@ from typing import NamedTuple
 
 from b3call.inputs.units import format_time
 from b3call.spec.rules import SECOND
-from b3call_diagrams.report.charts.frame import Frame, Size, Swatch, fixing_dot
-from b3call_diagrams.report.charts.shapes import (
-    Chart,
-    Dot,
-    Line,
-    Point,
-    Text,
-    box,
-    diamond,
-    text_width,
-)
+from b3call_diagrams.report.charts import shapes
+from b3call_diagrams.report.charts.shapes import Chart, Dot, Frame, Line, Size, Text
 from b3call_diagrams.report.charts.timeline import Span
 
 CHANGES_DRAWN = 300
@@ -58,8 +49,8 @@ def history(spans: Sequence[Span], changes: Sequence[Change], size: Size) -> Cha
     for span in spans:
         left, right, label = x(span.start), x(span.end), _PHASE_LABELS[span.phase]
         if span.window is not None:
-            frame.add(box(x(span.window), frame.top, right, frame.bottom, "orange_tint"))
-        if right - left > text_width(label):
+            frame.add(shapes.box(x(span.window), frame.top, right, frame.bottom, "orange_tint"))
+        if right - left > shapes.text_width(label):
             frame.add(Text(((left + right) / 2, frame.top - 6), label, anchor="middle"))
     for span in spans:
         frame.add(Line([(x(span.end), frame.top), (x(span.end), frame.bottom)], "grey", 1, (2, 3)))
@@ -67,25 +58,19 @@ def history(spans: Sequence[Span], changes: Sequence[Change], size: Size) -> Cha
     frame.bottom_axis("time", marks)
 
     for stretch in _stretches(drawn, closed):
-        frame.add(_rate([(x(time), frame.y[price]) for time, price in stretch]))
-    key: list[tuple[Swatch, str]] = []
+        frame.add(Line([(x(time), frame.y[price]) for time, price in stretch], "ink", 1.5))
     if not crowded:
         frame.add(*(_change(x(time), frame.y[p]) for time, p in drawn if p is not None))
-        key.append((_change, "change"))
+        frame.key["change"] = _change
     window = f"last {(spans[0].end - (spans[0].window or 0)) // SECOND} s"
-    key.append((lambda x, y: box(x - 8, y - 5, x + 8, y + 5, "orange_tint"), window))
+    frame.key[window] = shapes.patch("orange_tint")
     if causes := [span.caused for span in spans if span.caused is not None]:
-        frame.add(*(diamond(x(time), frame.bottom, "orange") for time in causes))
-        key.append((lambda x, y: diamond(x, y, "orange"), "cause"))
+        frame.add(*(shapes.diamond(x(time), frame.bottom, "orange") for time in causes))
+        frame.key["cause"] = lambda x, y: shapes.diamond(x, y, "orange")
     if fixed is not None:
-        frame.add(fixing_dot(frame.right, frame.y[fixed]))
-        key.append((fixing_dot, "fixing"))
-    frame.key(key)
+        frame.add(shapes.fixing_dot(frame.right, frame.y[fixed]))
+        frame.key["fixing"] = shapes.fixing_dot
     return frame.chart()
-
-
-def _rate(points: list[Point]) -> Line:
-    return Line(points, "ink", 1.5)
 
 
 def _change(x: float, y: float) -> Dot:

@@ -7,14 +7,12 @@ from itertools import count, groupby
 from math import ceil, floor
 
 from b3call import Settlement
-from b3call_diagrams.report.charts.frame import Frame, Size, Swatch
-from b3call_diagrams.report.charts.shapes import Area, Chart, Dot, Line, Point, box, diamond
+from b3call_diagrams.report.charts import shapes
+from b3call_diagrams.report.charts.shapes import Chart, Dot, Frame, Line, Point, Size
+
+Values = Sequence[Decimal | Fraction | None]  # one for each maturity
 
 _MARKS = 8  # at most so many steps up the axis
-
-
-def _triangle(x: float, y: float) -> Area:
-    return Area([(x - 5, y + 4), (x, y - 5), (x + 5, y + 4)], "vermilion")
 
 
 def _cross(x: float, y: float) -> Line:
@@ -23,31 +21,28 @@ def _cross(x: float, y: float) -> Line:
 
 
 # Procedures differ in shape, not only in colour.
-MARKERS: dict[str | None, Swatch] = {
+MARKERS: dict[str | None, shapes.Swatch] = {
     "P1": lambda x, y: Dot((x, y), "green", 4),
-    "P2": lambda x, y: box(x - 4, y - 4, x + 4, y + 4, "blue"),
-    "P3": lambda x, y: diamond(x, y, "orange"),
-    "P4": _triangle,
+    "P2": lambda x, y: shapes.box(x - 4, y - 4, x + 4, y + 4, "blue"),
+    "P3": lambda x, y: shapes.diamond(x, y, "orange"),
+    "P4": lambda x, y: shapes.Area([(x - 5, y + 4), (x, y - 5), (x + 5, y + 4)], "vermilion"),
     None: _cross,
 }
 
 
 def settlement_curves(settlements: Sequence[Settlement], size: Size) -> Chart:
     """A maturity that is left to B3 is marked on the bottom axis."""
-    previous = [_exact(each.previous) for each in settlements]
-    prices = [_exact(each.price) for each in settlements]
+    previous = [each.previous for each in settlements]
+    prices = [each.price for each in settlements]
     plot = _Plot(settlements, [*previous, *prices], size, "rate")
     for stretch in plot.stretches(previous):
-        plot.frame.add(_previous(stretch), *(Dot(point, "grey", 1.5) for point in stretch))
-    for stretch in plot.stretches(prices):
-        plot.frame.add(Line(stretch, "ink", 1.2))
-    plot.mark(prices)
-    key: list[tuple[Swatch, str]] = [(lambda x, y: _previous([(x - 8, y), (x + 8, y)]), "previous")]
+        plot.add(_previous(stretch), *(Dot(point, "grey", 1.5) for point in stretch))
+    plot.draw(prices)
+    plot.key["previous"] = lambda x, y: _previous([(x - 8, y), (x + 8, y)])
     for procedure, marker in MARKERS.items():
         if any(each.procedure == procedure for each in settlements):
-            key.append((marker, procedure or "left to B3"))
-    plot.frame.key(key)
-    return plot.frame.chart()
+            plot.key[procedure or "left to B3"] = marker
+    return plot.chart()
 
 
 def settlement_changes(settlements: Sequence[Settlement], size: Size) -> Chart | None:
@@ -59,64 +54,52 @@ def settlement_changes(settlements: Sequence[Settlement], size: Size) -> Chart |
     if all(change is None for change in changes):
         return None
     plot = _Plot(settlements, [*changes, Fraction(0)], size, "change")
-    zero = plot.y(Fraction(0))
-    plot.frame.add(_previous([(plot.frame.left, zero), (plot.frame.right, zero)]))
-    for stretch in plot.stretches(changes):
-        plot.frame.add(Line(stretch, "ink", 1.2))
-    plot.mark(changes)
-    return plot.frame.chart()
-
-
-def _exact(rate: Decimal | None) -> Fraction | None:
-    return None if rate is None else Fraction(rate)
+    zero = plot.height_of(Fraction(0))
+    plot.add(_previous([(plot.left, zero), (plot.right, zero)]))
+    plot.draw(changes)
+    return plot.chart()
 
 
 def _previous(points: list[Point]) -> Line:
     return Line(points, "grey", 1, (4, 3))
 
 
-class _Plot:
+class _Plot(Frame):
     """Maturities evenly spaced along the bottom, and round numbers to scale up the side."""
 
-    def __init__(
-        self,
-        settlements: Sequence[Settlement],
-        values: list[Fraction | None],
-        size: Size,
-        title: str,
-    ) -> None:
-        self._settlements = settlements
-        marks = _round_numbers([value for value in values if value is not None])
-        self.frame = frame = Frame(size, marks, None)
-        self._xs = [frame.x((n + 0.5) / len(settlements)) for n in range(len(settlements))]
-        labels = (each.symbol[-3:] for each in settlements)
-        frame.bottom_axis("maturity, evenly spaced", zip(self._xs, labels, strict=True))
-        if marks:
-            frame.price_axis(title)
-            self._low, self._high = marks[0], marks[-1]
+    def __init__(self, rates: Sequence[Settlement], values: Values, size: Size, title: str) -> None:
+        self._marks = _round_numbers([Fraction(value) for value in values if value is not None])
+        super().__init__(size, self._marks, None)
+        self._procedures = [each.procedure for each in rates]
+        self._xs = [self.x((n + 0.5) / len(rates)) for n in range(len(rates))]
+        labels = (each.symbol[-3:] for each in rates)
+        self.bottom_axis("maturity, evenly spaced", zip(self._xs, labels, strict=True))
+        if self._marks:
+            self.price_axis(title)
         else:
-            frame.say("No rate to draw")
+            self.say("No rate to draw")
 
-    def y(self, value: Fraction) -> float:
-        low, high = Fraction(self._low), Fraction(self._high)
-        bottom, top = self.frame.y[self._low], self.frame.y[self._high]
-        return bottom + (top - bottom) * float((value - low) / (high - low or 1))
+    def height_of(self, value: Decimal | Fraction) -> float:
+        low, high = self._marks[0], self._marks[-1]
+        share = (Fraction(value) - Fraction(low)) / (Fraction(high) - Fraction(low) or 1)
+        return self.y[low] + (self.y[high] - self.y[low]) * float(share)
 
-    def stretches(self, values: list[Fraction | None]) -> Iterator[list[Point]]:
+    def stretches(self, values: Values) -> Iterator[list[Point]]:
         """A line breaks where a maturity has no value."""
-        points = (
-            None if v is None else (x, self.y(v)) for x, v in zip(self._xs, values, strict=True)
-        )
+        pairs = zip(self._xs, values, strict=True)
+        points = (None if value is None else (x, self.height_of(value)) for x, value in pairs)
         for known, stretch in groupby(points, bool):
             if known:
                 yield [point for point in stretch if point]
 
-    def mark(self, values: list[Fraction | None]) -> None:
-        for x, each, value in zip(self._xs, self._settlements, values, strict=True):
+    def draw(self, values: Values) -> None:
+        """As a line, with the marker of each maturity's procedure."""
+        self.add(*(Line(stretch, "ink", 1.2) for stretch in self.stretches(values)))
+        for x, procedure, value in zip(self._xs, self._procedures, values, strict=True):
             if value is not None:
-                self.frame.add(MARKERS[each.procedure](x, self.y(value)))
-            elif each.procedure is None:
-                self.frame.add(_cross(x, self.frame.bottom - 6))
+                self.add(MARKERS[procedure](x, self.height_of(value)))
+            elif procedure is None:
+                self.add(_cross(x, self.bottom - 6))
 
 
 def _round_numbers(values: list[Fraction]) -> list[Decimal]:
