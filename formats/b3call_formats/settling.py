@@ -1,6 +1,5 @@
-"""Settlement prices from a file: a table of closes, B3's price report, or a replayed session."""
+"""Settlement prices with no orders: from a table of closes, or from B3's price report."""
 
-from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -8,9 +7,12 @@ from typing import NamedTuple
 from b3call import Close, InputError, RuleSet, Settlement, settle
 from b3call.api.settling import CloseError
 from b3call_formats.price_report import read_report
-from b3call_formats.tables.closes import read_closes
-from b3call_formats.tables.table import Options
+from b3call_formats.tables import maturities, numbers
+from b3call_formats.tables.headers import Kind
+from b3call_formats.tables.sheets import place
+from b3call_formats.tables.table import Options, Table, open_table
 
+CLOSES = Kind(("symbol", "previous"), ("price", "quantity", "bid", "ask"))
 Rates = dict[str, Decimal | None]  # by symbol
 
 
@@ -22,13 +24,34 @@ class Day(NamedTuple):
     published: Rates | None = None
 
 
+def read_closes(path: Path, rules: RuleSet, date: str, options: Options) -> dict[Close, int]:
+    """With the line of each."""
+    closes = {}
+    with open_table(path, CLOSES, options) as table:
+        for symbol, row in maturities.rows(table, rules, date):
+            rates = {f: maturities.percent(table, row[f], f, rules) for f in ("previous", "price")}
+            quantity = table.optional_quantity(row["quantity"])
+            rates |= {f: maturities.percent(table, row[f], f, rules) for f in ("bid", "ask")}
+            _warn_of_scale(table, rates)
+            closes[Close(symbol, quantity=quantity, **rates)] = table.line
+    return closes
+
+
+def _warn_of_scale(table: Table, rates: dict[str, str | None]) -> None:
+    previous = rates["previous"]
+    for field, rate in rates.items():
+        maturities.warn_of_fraction(table, rate, field)
+        if rate and previous and numbers.far(Decimal(previous), Decimal(rate)):
+            doubt = numbers.far_from(f"the {field}, {rate}", Decimal(previous))
+            table.warn(f"previous: {previous} {doubt}", "far")
+
+
 def settle_table(path: Path, rules: RuleSet, date: str, options: Options) -> Day:
-    rows = read_closes(path, rules, date, options)
-    closes = [Close(r.symbol, r.previous, r.price, r.quantity, r.bid, r.ask) for r in rows]
-    lines = {row.symbol: row.line for row in rows}
-    settlements = _settle(path, rules, date, closes, lines)
+    closes = read_closes(path, rules, date, options)
+    lines = {close.symbol: line for close, line in closes.items()}
+    settlements = _settle(path, rules, date, list(closes), lines)
     own = rules.settlement_in_force()
-    unsure = [row.symbol for row in rows if row.price is not None and row.quantity is None]
+    unsure = [each.symbol for each in closes if each.price is not None and each.quantity is None]
     if unsure and own and own.trades_need_minimum:
         options.warn(f"{path}: no quantity for {' '.join(unsure)}; their trades are taken as valid")
     for each in settlements:
@@ -43,17 +66,17 @@ def settle_table(path: Path, rules: RuleSet, date: str, options: Options) -> Day
 def settle_report(path: Path, rules: RuleSet, date: str | None, options: Options) -> Day:
     """The report shows no call, so a maturity that traded takes its published rate for one."""
     report = read_report(path, rules.product, options.warn)
-    own_date, maturities = report.date.isoformat(), report.maturities
+    own_date, listed = report.date.isoformat(), report.maturities
     if date not in (None, own_date):
         raise InputError(f"{path}: this price report is of {own_date}, but --date is {date}")
     own = rules.settlement_in_force()
     decimals = own.decimals if own else len(f"{rules.tick:f}".partition(".")[2])
-    published = {each.symbol: _padded(each.rate, decimals) for each in maturities}
+    published = {each.symbol: _padded(each.rate, decimals) for each in listed}
     closes = [
         Close(each.symbol, _padded(each.previous, decimals), each.rate if each.traded else None)
-        for each in maturities
+        for each in listed
     ]
-    settlements = _settle(path, rules, own_date, closes, {m.symbol: m.line for m in maturities})
+    settlements = _settle(path, rules, own_date, closes, {m.symbol: m.line for m in listed})
     return Day(own_date, settlements, published)
 
 
@@ -66,11 +89,10 @@ def _padded(rate: Decimal | None, decimals: int) -> Decimal | None:
 
 
 def _settle(
-    path: Path, rules: RuleSet, date: str, closes: list[Close], lines: Mapping[str, int]
+    path: Path, rules: RuleSet, date: str, closes: list[Close], lines: dict[str, int]
 ) -> list[Settlement]:
     try:
         return settle(rules, date=date, closes=closes)
-    except CloseError as error:
-        raise InputError(f"{path}, line {lines[error.symbol]}: {error}") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        line = lines[error.symbol] if isinstance(error, CloseError) else 0
+        raise InputError(f"{place(path, line)}: {error}") from None

@@ -10,17 +10,16 @@ from b3call.api.explanation import FixedBook
 from b3call.inputs.errors import quote
 from b3call.inputs.units import Grid
 from b3call.rulesets.choices import Choices
-from b3call_formats.tables import conditions, doubts, priority, words
+from b3call_formats.tables import conditions, numbers, priority, words
 from b3call_formats.tables.headers import Kind
-from b3call_formats.tables.sheets import BLANK, Cell, LineError
-from b3call_formats.tables.table import Options, Table, open_table
+from b3call_formats.tables.sheets import BLANK, LineError
+from b3call_formats.tables.table import Options, Row, Table, open_table
 
-_TERMS, _STATE = ("side", "price", "quantity"), ("status", "remaining", "filled")
-_CONDITIONS, _TIMES = ("order_type", "validity", "stop"), ("entered", "time", "date", "updated")
+_STATE, _TIMES = ("status", "remaining", "filled"), ("entered", "time", "date", "updated")
 BOOK = Kind(
-    _TERMS,
+    ("side", "price", "quantity"),
     ("id",),
-    ("action", "symbol", "volume", *_STATE, *_CONDITIONS, *_TIMES),
+    ("action", "symbol", "volume", *_STATE, *conditions.FIELDS, *_TIMES),
     fallbacks={"quantity": ("remaining", "volume")},
 )
 USUAL_TICK = "0.01"
@@ -47,62 +46,50 @@ def fix_table(
             raise LineError(lines[int(fault[1]) - 1], str(error)[fault.end() :]) from None
         if reference is not None and orders:
             rate = Decimal(reference)
-            if all(doubts.far(rate, Decimal(order.price)) for order in orders):
-                table.warn(f"the reference, {reference}, {doubts.far_from('every order', rate)}")
+            if all(numbers.far(rate, Decimal(order.price)) for order in orders):
+                table.warn(f"the reference, {reference}, {numbers.far_from('every order', rate)}")
     grid = Grid(tick)
     orders = [order._replace(price=grid.price(int(grid.ticks(order.price)))) for order in orders]
     return FixedBook(orders, tick, fixing)
 
 
 def _in_priority(table: Table) -> tuple[list[int], list[Order]]:
-    """The resting orders, and their lines."""
-    timed = any(map(table.has, _TIMES))
-    times = table.picker(*_TIMES)
-    lines, orders, stamps = [], [], []
-    for order, cells in _resting(table):
-        lines.append(table.line)
-        orders.append(order)
+    """The lines of the resting orders, and those orders."""
+    timed, resting, stamps = table.has(*_TIMES), {}, []
+    for order, row in _resting(table):
+        resting[table.line] = order
         if timed:
-            stamps.append(priority.stamp_of(table, *times(cells)))
-    if timed:
-        rows = priority.in_priority(orders, stamps, table)
-        lines = [lines[n] for n in rows]
-        orders = [orders[n] for n in rows]
-        table.line = 0
-    return lines, orders
+            stamps.append(priority.stamp_of(table, row))
+    lines = priority.in_priority(table, resting, stamps) if timed else list(resting)
+    return lines, [resting[line] for line in lines]
 
 
-def _resting(table: Table) -> Iterator[tuple[Order, list[Cell]]]:
+def _resting(table: Table) -> Iterator[tuple[Order, Row]]:
     """A day's requests, several maturities or ended orders must not pass for one book."""
-    terms = table.picker(*_TERMS, "id", "action", "symbol")
     by_volume = table.header.column("quantity") == table.header.column("volume")
-    has_state = by_volume or any(map(table.has, _STATE))
-    state = table.picker(*_STATE)
-    order_conditions = table.picker(*_CONDITIONS)
+    has_state = by_volume or table.has(*_STATE)
+    has_conditions = table.has("action", *conditions.FIELDS)
     maturity = ""
     rests: dict[str, bool] = {}  # by id
-    for number, cells in enumerate(table.cells(), 1):
-        side, price, quantity, id, action, symbol = terms(cells)
-        id = "" if id in BLANK else words.order_id(id)
-        left = None
+    for number, row in enumerate(table.rows(), 1):
+        id = "" if row["id"] in BLANK else words.order_id(row["id"])
+        symbol, left = words.symbol(row["symbol"]), None
         if has_state:
-            status, remaining, filled = state(cells)
-            if by_volume and "/" in str(quantity) and quantity not in BLANK:
-                quantity, filled = map(str.strip, str(quantity).split("/", 1))
-            if status and BLANK.issuperset((side, price, id, symbol)):  # a note on the row above
-                table.count("with a status but no order, left out")
+            if by_volume and "/" in str(volume := row["volume"]) and volume not in BLANK:
+                row["quantity"], row["filled"] = map(str.strip, str(volume).split("/", 1))
+            if row["status"] and BLANK.issuperset((row["side"], row["price"], id, row["symbol"])):
+                table.count("with a status but no order, left out")  # a note on the row above
                 continue
-            left = conditions.quantity_left(table, quantity, status, remaining, filled)
+            left = conditions.quantity_left(table, row)
             if id and rests.setdefault(id, left is not None) != (left is not None):
                 raise InputError(f"id: {quote(id)} is open on one row and has ended on another")
             if left is None:
                 continue
-        if action or any(order_conditions(cells)):
-            conditions.check_word(table, "action", action)
-            conditions.check_plain(table, *order_conditions(cells))
-        maturity = maturity or words.symbol(symbol)
-        if words.symbol(symbol) not in ("", maturity):
-            raise InputError(f"symbol: expected only {quote(maturity)}, got {quote(symbol)}")
-        side, price = conditions.side(side), table.rate(price, "price")
-        size = table.style.quantity(quantity) if left is None else left
-        yield Order(side, price, size, id or f"{side[0]}{number}"), cells
+        if has_conditions:
+            conditions.check_plain(table, row, "action")
+        maturity = maturity or symbol
+        if symbol not in ("", maturity):
+            raise InputError(f"symbol: expected only {quote(maturity)}, got {quote(row['symbol'])}")
+        side, price = conditions.side(row["side"]), table.rate(row["price"], "price")
+        size = table.style.quantity(row["quantity"]) if left is None else left
+        yield Order(side, price, size, id or f"{side[0]}{number}"), row

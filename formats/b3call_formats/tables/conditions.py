@@ -9,7 +9,9 @@ from b3call.spec.orders import Side
 from b3call_formats.tables import words
 from b3call_formats.tables.numbers import rate
 from b3call_formats.tables.sheets import BLANK, Cell
-from b3call_formats.tables.table import Table
+from b3call_formats.tables.table import Row, Table
+
+FIELDS = ("order_type", "validity", "stop")  # which tell a plain limit order from the others
 
 Status = Literal["open", "partly filled", "filled", "cancelled", "expired", "rejected", "pending"]
 
@@ -44,36 +46,36 @@ _SPECIAL = (
 )
 
 
-def status(cell: Cell, table: Table) -> Status:
+def status(table: Table, row: Row) -> Status:
     """Where it is in doubt the order is taken as open, and counted in a warning."""
-    if cell in BLANK:
+    if row["status"] in BLANK:
         if table.has("status"):
             table.count("with no status, taken as open")
         return "open"
-    if (found := _status(cell)) == "pending":
+    if (found := _status(row["status"])) == "pending":
         table.count("with a pending status, taken as open")
     return found
 
 
-def quantity_left(
-    table: Table, quantity: Cell, cell: Cell, remaining: Cell, filled: Cell
-) -> int | None:
+def quantity_left(table: Table, row: Row) -> int | None:
     """None if the order has ended."""
-    found = status(cell, table)
+    found = status(table, row)
     if found in _ENDED:
         table.count(f"left out as {found}")
         return None
-    left = table.optional_quantity(remaining)
-    done = table.optional_quantity(filled)
-    if left is not None and (quantity in BLANK or not table.has("quantity")):
+    left = table.optional_quantity(row["remaining"])
+    done = table.optional_quantity(row["filled"])
+    if left is not None and (row["quantity"] in BLANK or not table.has("quantity")):
         whole = left + (done or 0)
     else:
-        whole = table.style.quantity(quantity)
+        whole = table.style.quantity(row["quantity"])
     if left is None and table.has("remaining"):
         table.count("with no remaining quantity, taken as open; remove any order that has ended")
     if left is None and not done:
         if found == "partly filled":
-            raise InputError(f"status: {quote(cell)} needs a remaining or a filled quantity")
+            raise InputError(
+                f"status: {quote(row['status'])} needs a remaining or a filled quantity"
+            )
         return whole
     left = whole - (done or 0) if left is None else left
     if not 0 <= left <= whole or (done is not None and done + left != whole):
@@ -95,22 +97,18 @@ def side(cell: Cell) -> Side:
         raise
 
 
-def check_plain(table: Table, order_type: Cell, validity: Cell, stop: Cell) -> None:
+def check_plain(table: Table, row: Row, *other_fields: str) -> None:
     """The call has only limit orders that rest, so no other may pass for one."""
-    check_word(table, "order_type", order_type)
-    check_word(table, "validity", validity)
-    if stop not in BLANK and rate(stop, table.heading("stop")) != "0":
+    # A header such as Tipo may stand over sides, requests, statuses or order types.
+    for field in (*other_fields, "order_type", "validity"):
+        if (fault := _fault(row[field])) is None:
+            continue
+        heading, word = table.heading(field), quote(row[field])
+        if fault:
+            raise InputError(f"{heading}: expected {fault}, got {word}")
+        table.warn(f"{heading}: {word} is not understood; taken as a plain limit order", field)
+    if (stop := row["stop"]) not in BLANK and rate(stop, table.heading("stop")) != "0":
         raise InputError(f"{table.heading('stop')}: expected no stop orders, got {quote(stop)}")
-
-
-def check_word(table: Table, field: str, cell: Cell) -> None:
-    """A header such as Tipo may stand over sides, requests, statuses or order types."""
-    if (fault := _fault(cell)) is None:
-        return
-    heading = table.heading(field)
-    if fault:
-        raise InputError(f"{heading}: expected {fault}, got {quote(cell)}")
-    table.warn(f"{heading}: {quote(cell)} is not understood; taken as a plain limit order", field)
 
 
 @lru_cache(maxsize=256)

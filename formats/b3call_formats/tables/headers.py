@@ -26,16 +26,20 @@ class Kind(NamedTuple):
     extra: tuple[str, ...] = ()  # what exports carry besides: the first column of each is read
     fallbacks: Mapping[str, tuple[str, ...]] = {}  # for a field with no column of its own
 
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return self.required + self.optional + self.extra
+
 
 class Header(NamedTuple):
     sheet: Sheet
     line: int
     names: list[Cell]
     columns: dict[str, list[int]]
-    fallbacks: Mapping[str, tuple[str, ...]]
+    kind: Kind
 
     def column(self, field: str) -> int | None:
-        found = (self.columns.get(each) for each in (field, *self.fallbacks.get(field, ())))
+        found = (self.columns.get(each) for each in (field, *self.kind.fallbacks.get(field, ())))
         return next((columns[0] for columns in found if columns), None)
 
     def missing(self, fields: Sequence[str]) -> list[str]:
@@ -48,6 +52,28 @@ class Header(NamedTuple):
         for field, columns in self.columns.items():
             others -= set(columns if field in BY_CELL else columns[:1])
         return others
+
+    def check(self) -> None:
+        for field in self.missing(self.kind.required):
+            if str(self.names[0]).startswith("<"):  # some sites give a web page the name of an xls
+                raise InputError("expected a table, got HTML or XML; save it as xlsx or CSV")
+            names = ", ".join(NAMES[field].split()[:3])
+            got = ", ".join(quote(name) for name in self.names[:12] if name)
+            raise LineError(self.line, f"{field}: expected a column such as {names}; got {got}")
+        for field in self.kind.required + self.kind.optional:
+            if len(columns := self.columns.get(field, [])) > 1:
+                first, second = (quote(self.names[column]) for column in columns[:2])
+                raise LineError(
+                    self.line, f"{field}: expected one column, got {first} and {second}"
+                )
+
+    def ignoring(self, columns: list[int]) -> str:
+        """A warning about columns that have values and are not read. One may be misspelt."""
+        names = [quote(self.names[n]) if self.names[n] else f"column {n + 1}" for n in columns]
+        if len(names) > _NAMED:
+            names[_NAMED:] = [f"and {len(names) - _NAMED} more"]
+        missing = ", ".join(self.missing(self.kind.optional))
+        return (f"no column for {missing}; " if missing else "") + f"ignoring {', '.join(names)}"
 
 
 def find(sheets: Sequence[Sheet], kind: Kind) -> Header:
@@ -72,33 +98,11 @@ def find(sheets: Sequence[Sheet], kind: Kind) -> Header:
     return max(whole or headers, key=lambda header: (len(header.columns), len(header.names)))
 
 
-def check(header: Header, kind: Kind) -> None:
-    for field in header.missing(kind.required):
-        if str(header.names[0]).startswith("<"):  # some sites give a web page the name of an xls
-            raise InputError("expected a table, got HTML or XML; save it as xlsx or CSV")
-        names = ", ".join(NAMES[field].split()[:3])
-        got = ", ".join(quote(name) for name in header.names[:12] if name)
-        raise LineError(header.line, f"{field}: expected a column such as {names}; got {got}")
-    for field in kind.required + kind.optional:
-        if len(columns := header.columns.get(field, [])) > 1:
-            first, second = (quote(header.names[column]) for column in columns[:2])
-            raise LineError(header.line, f"{field}: expected one column, got {first} and {second}")
-
-
-def ignoring(header: Header, kind: Kind, columns: list[int]) -> str:
-    """A warning about columns that have values and are not read. One may be misspelt."""
-    names = [quote(header.names[n]) if header.names[n] else f"column {n + 1}" for n in columns]
-    if len(names) > _NAMED:
-        names[_NAMED:] = [f"and {len(names) - _NAMED} more"]
-    missing = ", ".join(header.missing(kind.optional))
-    return (f"no column for {missing}; " if missing else "") + f"ignoring {', '.join(names)}"
-
-
 def _likeliest(sheet: Sheet, kind: Kind) -> Header | None:
     best = None
     for line, cells in islice(sheet.rows(0), SEARCHED):
         if any(cells):
-            header = Header(sheet, line, cells, _columns(cells[:500], kind), kind.fallbacks)
+            header = Header(sheet, line, cells, _columns(cells[:500], kind), kind)
             if not header.missing(kind.required):
                 return header
             if best is None or len(header.columns) > len(best.columns):
@@ -109,7 +113,7 @@ def _likeliest(sheet: Sheet, kind: Kind) -> Header | None:
 def _columns(cells: list[Cell], kind: Kind) -> dict[str, list[int]]:
     names = [fold(_UNIT.sub("", str(cell)[:100])) or fold(cell) for cell in cells]
     columns, free = {}, dict(enumerate(names))
-    for field in kind.required + kind.optional + kind.extra:
+    for field in kind.fields:
         if found := _column_of(field, names, free):
             columns[field] = found
     if "symbol" in columns:  # which may be only one half of a symbol

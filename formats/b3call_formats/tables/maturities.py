@@ -9,17 +9,15 @@ from b3call.api.instruments import resolve
 from b3call.inputs.errors import quote
 from b3call.inputs.units import parse_date
 from b3call.rulesets.loading import shipped
-from b3call_formats.tables import doubts, words
-from b3call_formats.tables.numbers import rate
+from b3call_formats.tables import numbers, words
 from b3call_formats.tables.sheets import BLANK, Cell
-from b3call_formats.tables.symbols import MONTH_AND_YEAR
-from b3call_formats.tables.table import Table
+from b3call_formats.tables.table import Row, Table
 
 _TICKER = re.compile(r"(?=.*\d)[A-Z][A-Z0-9]{4,19}")
 _NAMED = 10  # other products in a warning
 
 
-def maturities(table: Table, rules: RuleSet, date: str) -> Iterator[tuple[str, list[Cell]]]:
+def rows(table: Table, rules: RuleSet, date: str) -> Iterator[tuple[str, Row]]:
     """Each of the product's symbols, with its row. Other products are left out."""
     product, seen = rules.product, set()
     symbols = list(map(words.symbol, table.symbols))
@@ -27,15 +25,15 @@ def maturities(table: Table, rules: RuleSet, date: str) -> Iterator[tuple[str, l
     named = ", ".join(list(others)[:_NAMED])
     if len(others) > _NAMED:
         named += " and more"
-    for cells in table.cells():
-        symbol = words.symbol(cells[table.header.columns["symbol"][0]])
+    for row in table.rows():
+        symbol = words.symbol(row["symbol"])
         if _is_other(symbol, product):
             table.count(f"left out as not {product} but {named}")
             continue
-        if MONTH_AND_YEAR.fullmatch(symbol):
+        if words.MONTH_AND_YEAR.fullmatch(symbol):
             table.count(f"with no product, taken as {product}")
             symbol = product + symbol
-        elif others and not MONTH_AND_YEAR.fullmatch(symbol.removeprefix(product)):
+        elif others and not words.MONTH_AND_YEAR.fullmatch(symbol.removeprefix(product)):
             # A file of the whole market has odd tickers, and some even start like ours.
             topic = symbol if symbol.startswith(product) else "odd symbol"
             table.warn(f"leaving out what is no {product} maturity, such as {quote(symbol)}", topic)
@@ -44,7 +42,7 @@ def maturities(table: Table, rules: RuleSet, date: str) -> Iterator[tuple[str, l
         if symbol in seen:
             raise InputError(f"symbol {quote(symbol)}: listed twice")
         seen.add(symbol)
-        yield symbol, cells
+        yield symbol, row
     if not seen:
         got = f", got only {named}" if others else ""
         raise InputError(f"expected at least one maturity of {product} below the header{got}")
@@ -57,12 +55,14 @@ def check_listed(instrument: Instrument, rules: RuleSet, date: str) -> None:
 
 def percent(table: Table, cell: Cell, field: str, rules: RuleSet) -> str | None:
     """B3 also publishes DAP and OC1 as unit prices, under the same headers as their rates."""
-    if cell not in BLANK and doubts.in_thousands(rate(cell, field)) and quoted_in_rates(rules):
+    if cell in BLANK:
+        return None
+    if numbers.in_thousands(numbers.rate(cell, field)) and quoted_in_rates(rules):
         raise InputError(
             f"{field}: {quote(cell)} is a unit price (PU), or has lost its decimal mark; "
             "a rate is needed, in percent a year, such as 8.52"
         )
-    return table.optional_rate(cell, field)
+    return table.rate(cell, field)
 
 
 def quoted_in_rates(rules: RuleSet) -> bool:
@@ -73,7 +73,7 @@ def quoted_in_rates(rules: RuleSet) -> bool:
 def warn_of_fraction(table: Table, rate: str | None, field: str) -> None:
     """B3's rates have at most three decimals, and 8.52% as a fraction has four."""
     if rate and abs(Decimal(rate)) < 1 and len(rate.partition(".")[2]) > 3:
-        table.warn(f"{field}: {rate} {doubts.FRACTION}", "fraction")
+        table.warn(f"{field}: {rate} {numbers.FRACTION}", "fraction")
 
 
 def _is_other(symbol: str, product: str) -> bool:

@@ -22,6 +22,7 @@ _PATTERNS: dict[Mark, re.Pattern[str]] = {
     "comma": re.compile(_PATTERN.format(",", "."), re.ASCII),
     "point": re.compile(_PATTERN.format(".", ","), re.ASCII),
 }
+FRACTION = "may be a fraction and not a percent"
 _FLAG = "say which is the decimal mark with --decimal comma or --decimal point"
 
 
@@ -81,6 +82,19 @@ def rate(cell: Cell, field: str) -> str:
     # Fifteen digits or more were a binary float once, as in 5.640000000000001.
     plain = f"{number:.12f}" if len(number.as_tuple().digits) >= 15 else f"{number:f}"
     return plain.rstrip("0").rstrip(".") if "." in plain else plain
+
+
+def in_thousands(rate: str) -> bool:
+    return abs(Decimal(rate)) >= 1000
+
+
+def far(one: Decimal, other: Decimal) -> bool:
+    """One is over twice the other, or of the other sign, and they are not both about zero."""
+    return abs(one - other) > max(abs(one) / 2, abs(other) / 2, Decimal("0.1"))
+
+
+def far_from(what: str, rate: Decimal) -> str:
+    return f"is far from {what}" + (f", and {FRACTION}" if 0 < abs(rate) < 1 else "")
 
 
 def _readings(text: str) -> dict[Mark, str]:

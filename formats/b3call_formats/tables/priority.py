@@ -1,6 +1,7 @@
 """Puts a book's rows in time priority, whichever way its export was sorted."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from b3call import InputError, Order
 from b3call.inputs.errors import quote
 from b3call_formats.tables import times
 from b3call_formats.tables.sheets import BLANK, Cell, LineError
-from b3call_formats.tables.table import Table
+from b3call_formats.tables.table import Row, Table
 
 # More lenient than a request's time, since only the order of these matters.
 _STAMP = re.compile(
@@ -26,12 +27,10 @@ class Stamp(NamedTuple):
     time: Cell
 
 
-Moment = tuple[str, Decimal]  # a day, and how far into it
-
-
-def stamp_of(table: Table, entered: Cell, time: Cell, date: Cell, updated: Cell) -> Stamp:
+def stamp_of(table: Table, row: Row) -> Stamp:
     """When the order on this row was entered."""
-    entered, updated = ("" if cell in BLANK else cell for cell in (entered, updated))
+    entered, updated = ("" if cell in BLANK else cell for cell in (row["entered"], row["updated"]))
+    date, time = row["date"], row["time"]
     if ":" in str(entered) or (entered and time in BLANK):
         if not updated and ":" in str(time):
             updated = time
@@ -47,44 +46,40 @@ def stamp_of(table: Table, entered: Cell, time: Cell, date: Cell, updated: Cell)
     return Stamp(table.line, date, time)
 
 
-def in_priority(orders: list[Order], stamps: list[Stamp], table: Table) -> list[int]:
-    """The positions of the orders, from the earliest to the latest."""
-    rows = list(range(len(orders)))
+def in_priority(table: Table, orders: dict[int, Order], stamps: list[Stamp]) -> list[int]:
+    """The lines of the orders, from the earliest to the latest."""
+    lines = list(orders)
     try:
-        moments = _moments(stamps)
+        moments = dict(zip(lines, _moments(stamps), strict=True))
     except LineError as error:
-        table.line = error.line
-        table.warn(f"time: {error}; the order of the rows gives priority instead")
-        return rows
-    if moments == sorted(moments):
-        return rows
+        table.warn(f"time: {error}; the order of the rows gives priority instead", line=error.line)
+        return lines
+    as_given = list(moments.values())
+    if as_given == sorted(as_given):
+        return lines
     seen = set()
-    for order, stamp, moment in zip(orders, stamps, moments, strict=True):
-        if (place := (order.side, order.price, moment)) in seen:
-            table.line = stamp.line
-            table.count("with the side, price and time of another; their priority is a guess")
+    for line, order in orders.items():
+        if (place := (order.side, order.price, moments[line])) in seen:
+            table.count("with the side, price and time of another; their priority is a guess", line)
         seen.add(place)
-    if moments == sorted(moments, reverse=True):
-        rows.reverse()  # of equal times too, the newest are at the top
-    return sorted(rows, key=moments.__getitem__)
+    if as_given == sorted(as_given, reverse=True):
+        lines.reverse()  # of equal times too, the newest are at the top
+    return sorted(lines, key=moments.__getitem__)
 
 
-def _moments(stamps: list[Stamp]) -> list[Moment]:
-    """Values that sort in time order. Raises LineError if the stamps cannot be compared."""
+def _moments(stamps: list[Stamp]) -> Iterator[tuple[str, Decimal]]:
+    """Each day, and how far into it. Raises LineError if the stamps cannot be compared."""
     parts = [_parts(stamp) for stamp in stamps]
     for stamp, (form, _, _) in zip(stamps, parts, strict=True):
         if form != parts[0][0]:
             cells = quote(stamp.time or stamp.date), quote(stamps[0].time or stamps[0].date)
             raise LineError(stamp.line, "{} cannot be compared with {}".format(*cells))
-    if len({day for _, day, _ in parts}) == 1:  # then it does not matter how the date is written
-        return [("", clock) for _, _, clock in parts]
-    found = []
+    one_day = len({day for _, day, _ in parts}) == 1  # then it does not matter how it is written
     for stamp, (_, day, clock) in zip(stamps, parts, strict=True):
         try:
-            found.append((times.read_date(day), clock))
+            yield day if one_day else times.read_date(day), clock
         except InputError:
             raise LineError(stamp.line, f"{quote(day)} is not a date, day or year first") from None
-    return found
 
 
 def _parts(stamp: Stamp) -> tuple[object, str, Decimal]:

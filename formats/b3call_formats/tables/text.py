@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import BinaryIO, TextIO
 
-from b3call_formats.tables.sheets import PADDING, LineError, Row, Sheet
+from b3call_formats.tables.sheets import PADDING, LineError, Rows, Sheet
 
 ROW_LIMIT = 100_000  # characters
 
@@ -52,7 +52,7 @@ def _decoded(stream: BinaryIO) -> Iterator[TextIO]:
             text.detach()  # the stream is read again
 
 
-def _rows(stream: BinaryIO, separator: str, header: int) -> Iterator[Row]:
+def _rows(stream: BinaryIO, separator: str, header: int) -> Rows:
     first, size = max(header, 1), 0
     after_quote = re.compile(rf'" +(?={re.escape(separator)}|$)')
 

@@ -13,6 +13,10 @@ from b3call_formats.tables.sheets import BLANK, Cell
 
 T = TypeVar("T")
 
+MONTH_AND_YEAR = re.compile(r"[FGHJKMNQUVXZ]\d\d")
+_WHOLE = re.compile(rf"\w+{MONTH_AND_YEAR.pattern}")
+_PRODUCT = re.compile(r"([A-Z][A-Z0-9]{2})(\W.*)?")  # with any description: DAP - Cupom de IPCA
+
 SIDES: dict[Side, str] = {
     "buy": "buy compra c b bid comprar comprador buylimit compralimite compralimitada",
     "sell": "sell venda v s ask offer vender vendedor selllimit vendalimite vendalimitada",
@@ -57,3 +61,26 @@ def order_id(cell: Cell) -> str:
     if "+" in text and re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", text):
         raise InputError(f"id: a spreadsheet rounded it to {quote(text)}; format ids as text")
     return unicodedata.normalize("NFC", text)
+
+
+class Joiner:
+    """Makes DAPK26 of DAP and K26. B3's site names a product only on the first of its rows."""
+
+    def __init__(self) -> None:
+        self._above = ""
+
+    def join(self, *cells: Cell) -> str:
+        """From the cells under the headers of a symbol, a product and a maturity."""
+        code, product, maturity = map(symbol, cells)
+        if _WHOLE.fullmatch(code):
+            return code
+        if _WHOLE.fullmatch(product):
+            return product
+        if MONTH_AND_YEAR.fullmatch(code):
+            code, maturity = "", code
+        if named := code or product:
+            match = _PRODUCT.fullmatch(named)
+            if not match and not MONTH_AND_YEAR.fullmatch(maturity):
+                return code  # such as a share's ticker, beside the date on which an order ends
+            self._above = match[1] if match else named
+        return self._above + maturity if maturity and self._above else code or maturity

@@ -5,9 +5,9 @@ import io
 import openpyxl
 
 from b3call import load_rules
+from b3call_formats.listings import read_any_listing
+from b3call_formats.settling import read_closes
 from b3call_formats.tables.book import fix_table
-from b3call_formats.tables.closes import read_closes
-from b3call_formats.tables.listing import read_listing
 from b3call_formats.tables.orders import ORDERS, replay_orders, symbols_seen
 from b3call_formats.tables.table import Options, open_table
 
@@ -28,7 +28,7 @@ def book(path, *options):
 
 
 def listing(path, *options):
-    return read_listing(path, DAP, DATE, Options(*options))
+    return read_any_listing(path, DAP, DATE, Options(*options))
 
 
 def workbook(formats=None, **sheets):

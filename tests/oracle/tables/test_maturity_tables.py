@@ -3,10 +3,10 @@
 import pytest
 from table_helpers import DAP, DATE, closes, listing, warned
 
-from b3call import InputError, Instrument
+from b3call import Close, InputError, Instrument
 from b3call.rulesets.loading import from_table
-from b3call_formats.tables.closes import read_closes
-from b3call_formats.tables.listing import read_listing
+from b3call_formats.listings import read_any_listing
+from b3call_formats.settling import read_closes
 from b3call_formats.tables.table import Options
 
 
@@ -29,10 +29,10 @@ def test_the_previous_settlement_is_also_the_reference_unless_that_has_a_column(
 
 def test_a_table_of_closes(file):
     path = file("Ativo;Anterior;Taxa;Qtd;Compra;Venda\nDAPF27;9,3;9,35;1.500\nDAPF28;;;;8,1;8,2")
-    assert read_closes(path, DAP, DATE, Options()) == [
-        ("DAPF27", "9.3", "9.35", 1500, None, None, 2),
-        ("DAPF28", None, None, None, "8.1", "8.2", 3),
-    ]
+    assert read_closes(path, DAP, DATE, Options()) == {
+        Close("DAPF27", "9.3", "9.35", 1500): 2,
+        Close("DAPF28", bid="8.1", ask="8.2"): 3,
+    }
 
 
 def rates(path, *options):
@@ -80,7 +80,7 @@ def test_another_days_settlement_is_not_the_previous_one(file, day, warning):
 def test_the_day_befores_file_loses_the_maturity_that_expired_on_it(file):
     path = file(B3_TAGS.format("2026-01-15") + "\n2026-01-15;DAPF26;100000;9,1")
     warnings = []
-    found = read_listing(path, DAP, "2026-01-16", Options(None, warnings.append), rates=False)
+    found = read_any_listing(path, DAP, "2026-01-16", Options(None, warnings.append), rates=False)
     assert found == [Instrument("DAPK26")]
     assert "line 4: 1 row left out as expired" in warnings[-1]
 
@@ -152,7 +152,7 @@ def test_unit_prices_are_refused_but_are_no_obstacle_to_blocks(file):
     for read in (listing, closes):
         with pytest.raises(InputError, match=r"line 2: .* is a unit price .* a rate is needed"):
             read(file(SITE))
-    found = read_listing(file(SITE), DAP, DATE, Options(), rates=False)
+    found = read_any_listing(file(SITE), DAP, DATE, Options(), rates=False)
     assert found == [Instrument("DAPK26"), Instrument("DAPQ26")]
 
 
@@ -169,7 +169,7 @@ def test_a_tick_that_no_rate_has_is_refused(file):
 
 def test_a_product_of_ones_own_may_have_large_prices_and_ticks(file):
     rules = from_table({"extends": "dap", "product": "IND"})
-    found = read_listing(file("symbol;reference;tick\nINDG26;165000;5"), rules, DATE, Options())
+    found = read_any_listing(file("symbol;reference;tick\nINDG26;165000;5"), rules, DATE, Options())
     assert found == [Instrument("INDG26", "165000", "5.000")]
 
 

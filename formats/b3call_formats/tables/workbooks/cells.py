@@ -2,7 +2,6 @@
 
 import datetime
 import math
-from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
 from typing import BinaryIO
@@ -11,7 +10,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from b3call import InputError
 from b3call.inputs.units import format_time
-from b3call_formats.tables.sheets import PADDING, Cell, Row, Sheet
+from b3call_formats.tables.sheets import PADDING, Cell, Rows, Sheet
 from b3call_formats.tables.workbooks import ods, xls, xlsb, xlsx
 from b3call_formats.tables.workbooks.archive import Archive
 from b3call_formats.tables.workbooks.survey import (
@@ -64,7 +63,7 @@ def _sheet(sheet: CalamineSheet, notes: SheetNotes) -> Sheet:
     return Sheet(partial(_rows, sheet, notes), sheet.name, hidden=notes.hidden)
 
 
-def _rows(sheet: CalamineSheet, notes: SheetNotes, header: int) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, notes: SheetNotes, header: int) -> Rows:
     # calamine leaves out empty columns at the left, but not rows at the top
     if sheet.start is None:
         return
