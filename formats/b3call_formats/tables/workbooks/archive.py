@@ -29,9 +29,18 @@ class Archive:
 
     def workbook(self) -> str:
         """Excel's main part, which most programs keep at xl/workbook.xml."""
-        return self.linked("", "officeDocument", "xl/workbook.xml")
+        return dict(self._links("").values()).get("officeDocument", "xl/workbook.xml")
 
-    def links(self, part: str) -> dict[str, tuple[str, str]]:
+    def parts_by_link(self) -> dict[str, str]:
+        """The parts that the workbook refers to, such as its sheets."""
+        return {id: part for id, (_, part) in self._links(self.workbook()).items() if part in self}
+
+    def linked(self, kind: str, suffix: str) -> str:
+        """The part of this kind that the workbook refers to, or else the usual name beside it."""
+        usual = posixpath.join(posixpath.dirname(self.workbook()), kind + suffix)
+        return dict(self._links(self.workbook()).values()).get(kind, usual)
+
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and name of each part that this one refers to, by the id of the link."""
         folder, name = posixpath.split(_plain(part))
         links = {}
@@ -39,11 +48,6 @@ class Archive:
             target = posixpath.join("/", folder, link.attrib["Target"].replace("\\", "/"))
             links[link.attrib["Id"]] = link.get("Type", "").rpartition("/")[2], target
         return links
-
-    def linked(self, part: str, kind: str, usual: str) -> str:
-        """The part of this kind that `part` refers to, or else the usual name beside it."""
-        targets = dict(self.links(part).values())
-        return targets.get(kind, posixpath.join(posixpath.dirname(part), usual))
 
     def each(self, part: str, *tags: str) -> Iterator[Element]:
         """The elements with these tags, each emptied once it is used. A missing part has none."""

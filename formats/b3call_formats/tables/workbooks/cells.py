@@ -11,18 +11,9 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from b3call import InputError
 from b3call.inputs.units import format_time
 from b3call_formats.tables.sheets import PADDING, Cell, Rows, Sheet
-from b3call_formats.tables.workbooks import ods, xls, xlsb, xlsx
+from b3call_formats.tables.workbooks import ods, survey, xls, xlsb, xlsx
 from b3call_formats.tables.workbooks.archive import Archive
-from b3call_formats.tables.workbooks.survey import (
-    NOISE,
-    PERCENT,
-    UNCALCULATED,
-    UNPACKED_LIMIT,
-    Note,
-    SheetNotes,
-    Survey,
-    check_size,
-)
+from b3call_formats.tables.workbooks.survey import NOISE, PERCENT, UNCALCULATED, Note, SheetNotes
 
 
 def sheets(stream: BinaryIO) -> list[Sheet]:
@@ -45,12 +36,10 @@ def sheets(stream: BinaryIO) -> list[Sheet]:
         ) from None
 
 
-def _survey(stream: BinaryIO) -> Survey:
+def _survey(stream: BinaryIO) -> survey.Survey:
     stream.seek(0)
     if stream.read(2) != b"PK":
-        stream.seek(0)
-        check_size(len(file := stream.read(UNPACKED_LIMIT + 1)))
-        return xls.survey(file)
+        return xls.survey(stream)
     archive = Archive(stream)
     if ods.CONTENT in archive:
         return ods.survey(archive)

@@ -16,7 +16,7 @@ CELL_LIMIT = 5_000_000  # from A1 to the furthest row and column, over all sheet
 NOISE = 0.01  # of a millisecond: a time this near a whole one is that one, stored in binary
 PERCENT = "%"
 UNCALCULATED = "a formula with no saved value"
-ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # the text in a format's code
 
 Note = str | int  # PERCENT; the error that a cell shows; or, were it a time, its millisecond
 
@@ -38,6 +38,7 @@ class Survey:
         self.sheets: dict[str, SheetNotes] = {}
         self.sheet = SheetNotes()
         self._cells = self._characters = 0
+        self.percent_styles: set[int] = set()
 
     def start_sheet(self, name: str) -> None:
         self._cells += self.sheet.height * self.sheet.width
@@ -52,6 +53,18 @@ class Survey:
         if note is not None:
             sheet.cells[line][column] = note
 
+    def add_styles(self, formats: Iterable[int], codes: Mapping[int, str]) -> None:
+        """Excel's styles, as the number of each one's format, and the codes of those formats."""
+        percent = {9, 10}  # the two built in
+        percent |= {number for number, code in codes.items() if "%" in _LITERAL.sub("", code)}
+        self.percent_styles = {style for style, number in enumerate(formats) if number in percent}
+
+    def number_note(self, value: float, style: int) -> Note | None:
+        if style in self.percent_styles:
+            return PERCENT
+        millisecond, rest = divmod(value % 1 * DAY, 1)
+        return int(millisecond) if NOISE < rest < 1 - NOISE else None
+
 
 def check_size(size: int, cells: int = 0) -> None:
     if size > UNPACKED_LIMIT:
@@ -61,24 +74,3 @@ def check_size(size: int, cells: int = 0) -> None:
     else:
         return
     raise InputError(f"expected a workbook {limit}; save the table as CSV")
-
-
-def percent_styles(formats: Iterable[int], codes: Mapping[int, str]) -> set[int]:
-    """Which of Excel's styles show a percentage, from the number of each one's format."""
-    percent = {9, 10}  # the two built in
-    for number, code in codes.items():
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code):
-            percent.add(number)
-    return {style for style, number in enumerate(formats) if number in percent}
-
-
-def number_note(value: float, percent: bool) -> Note | None:
-    if percent:
-        return PERCENT
-    millisecond, rest = divmod(value % 1 * DAY, 1)
-    return int(millisecond) if NOISE < rest < 1 - NOISE else None
-
-
-def error_note(code: int) -> Note:
-    """Of the binary formats, which give an error by its number."""
-    return ERRORS.get(code, "#N/A")

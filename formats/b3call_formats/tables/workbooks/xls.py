@@ -2,16 +2,11 @@
 
 from collections.abc import Iterator
 from struct import iter_unpack, pack, unpack, unpack_from
+from typing import BinaryIO
 
 from b3call import InputError
 from b3call_formats.tables.workbooks.compound import LOCKED, workbook_stream
-from b3call_formats.tables.workbooks.survey import (
-    Note,
-    Survey,
-    error_note,
-    number_note,
-    percent_styles,
-)
+from b3call_formats.tables.workbooks.survey import UNPACKED_LIMIT, Note, Survey, check_size
 
 # The types of record.
 _BEGIN = 0x809
@@ -30,9 +25,12 @@ _TEXTS = (0xFD, 0x204)
 
 _EXCEL_97 = 0x600
 _HIDDEN = 0x20
+_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
 
-def survey(file: bytes) -> Survey:
+def survey(source: BinaryIO) -> Survey:
+    source.seek(0)
+    check_size(len(file := source.read(UNPACKED_LIMIT + 1)))
     stream, found = workbook_stream(file), Survey()
     sheets, formats, codes = {}, [], {}
     for kind, data in _records(stream, 0):
@@ -47,15 +45,18 @@ def survey(file: bytes) -> Survey:
             codes[number] = _text(data[4:], length)
         elif kind == _STYLE:
             formats.append(unpack_from("<2xH", data)[0])
-    percent = percent_styles(formats, codes)
+    found.add_styles(formats, codes)
     for name, start in sheets.items():
         found.start_sheet(name)
         for kind, data in _records(stream, start):
             if kind == _ROW and data[12] & _HIDDEN:
                 found.sheet.hidden.add(unpack_from("<H", data)[0] + 1)
-            for row, column, note in _cells(kind, data, percent):
-                found.add(row + 1, column + 1, note)
+            _survey_cells(kind, data, found)
     return found
+
+
+def error_note(code: int) -> Note:
+    return _ERRORS.get(code, "#N/A")
 
 
 def packed_number(data: bytes) -> float:
@@ -67,22 +68,23 @@ def packed_number(data: bytes) -> float:
     return number / 100 if in_hundredths else number
 
 
-def _cells(kind: int, data: bytes, percent: set[int]) -> Iterator[tuple[int, int, Note | None]]:
+def _survey_cells(kind: int, data: bytes, found: Survey) -> None:
     if kind in (_PACKED, _PACKED_RUN):
         row, first = unpack_from("<HH", data)
         run = data[4:10] if kind == _PACKED else data[4:-2]
         for column, (style, packed) in enumerate(iter_unpack("<H4s", run), first):
-            yield row, column, number_note(packed_number(packed), style in percent)
+            found.add(row + 1, column + 1, found.number_note(packed_number(packed), style))
     elif kind in (_NUMBER, _FORMULA, _TRUTH_OR_ERROR, *_TEXTS):
         row, column, style = unpack_from("<HHH", data)
-        value, note = data[6:14], None
+        value = data[6:14]
+        note: Note | None = None
         if kind == _TRUTH_OR_ERROR:
             note = error_note(value[0]) if value[1] else None
         elif kind == _FORMULA and value.endswith(b"\xff\xff"):  # its result is not a number
             note = error_note(value[2]) if value[0] == 2 else None
         elif kind not in _TEXTS:
-            note = number_note(unpack("<d", value)[0], style in percent)
-        yield row, column, note
+            note = found.number_note(unpack("<d", value)[0], style)
+        found.add(row + 1, column + 1, note)
 
 
 def _records(stream: bytes, start: int) -> Iterator[tuple[int, bytes]]:

@@ -5,13 +5,8 @@ from struct import unpack_from
 from typing import IO
 
 from b3call_formats.tables.workbooks.archive import Archive
-from b3call_formats.tables.workbooks.survey import (
-    Survey,
-    error_note,
-    number_note,
-    percent_styles,
-)
-from b3call_formats.tables.workbooks.xls import packed_number
+from b3call_formats.tables.workbooks.survey import Survey
+from b3call_formats.tables.workbooks.xls import error_note, packed_number
 
 # The types of record.
 _ROW = 0
@@ -31,23 +26,28 @@ _HIDDEN = 0x1000
 
 
 def survey(archive: Archive) -> Survey:
-    workbook, found = archive.workbook(), Survey()
-    links = archive.links(workbook)
-    strings = _records(archive, archive.linked(workbook, "sharedStrings", "sharedStrings.bin"))
+    found, formats, codes = Survey(), [], {}
+    strings = _records(archive, archive.linked("sharedStrings", ".bin"))
     lengths = [len(data) // 2 for kind, data in strings if kind == _STRING]
-    percent = _percent_styles(archive, archive.linked(workbook, "styles", "styles.bin"))
-    for kind, data in _records(archive, workbook):
+    for kind, data in _records(archive, archive.linked("styles", ".bin")):
+        if kind == _FORMAT:
+            codes[unpack_from("<H", data)[0]] = _text(data, 2)[0]
+        elif kind == _STYLE:
+            formats.append(unpack_from("<2xH", data)[0])
+        elif kind == _CELL_STYLES:  # those so far were the named styles, to which no cell refers
+            formats.clear()
+    found.add_styles(formats, codes)
+    parts = archive.parts_by_link()
+    for kind, data in _records(archive, archive.workbook()):
         if kind == _SHEET:
             link, end = _text(data, 8)
-            if link in links and (part := links[link][1]) in archive:
+            if link in parts:
                 found.start_sheet(_text(data, end)[0])
-                _survey_sheet(_records(archive, part), found, percent, lengths)
+                _survey_sheet(_records(archive, parts[link]), found, lengths)
     return found
 
 
-def _survey_sheet(
-    records: Iterator[tuple[int, bytes]], found: Survey, percent: set[int], lengths: list[int]
-) -> None:
+def _survey_sheet(records: Iterator[tuple[int, bytes]], found: Survey, lengths: list[int]) -> None:
     row = 0
     for kind, data in records:
         if kind == _ROW:
@@ -61,26 +61,14 @@ def _survey_sheet(
             column, style = unpack_from("<IH", data)
             note, characters = None, 0
             if kind == _PACKED:
-                note = number_note(packed_number(data[8:12]), style in percent)
+                note = found.number_note(packed_number(data[8:12]), style)
             elif kind in _NUMBERS:
-                note = number_note(unpack_from("<d", data, 8)[0], style in percent)
+                note = found.number_note(unpack_from("<d", data, 8)[0], style)
             elif kind in _ERRORS:
                 note = error_note(data[8])
             elif kind == _SHARED:
                 characters = lengths[unpack_from("<I", data, 8)[0]]
             found.add(row + 1, column + 1, note, characters)
-
-
-def _percent_styles(archive: Archive, part: str) -> set[int]:
-    formats, codes = [], {}
-    for kind, data in _records(archive, part):
-        if kind == _FORMAT:
-            codes[unpack_from("<H", data)[0]] = _text(data, 2)[0]
-        elif kind == _STYLE:
-            formats.append(unpack_from("<2xH", data)[0])
-        elif kind == _CELL_STYLES:  # those so far were the named styles, to which no cell refers
-            formats.clear()
-    return percent_styles(formats, codes)
 
 
 def _records(archive: Archive, part: str) -> Iterator[tuple[int, bytes]]:
