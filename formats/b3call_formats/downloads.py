@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -25,30 +25,24 @@ _VERSION = re.compile(r"(BVBG\.\d+\.\d+)_(?:BV\d{6}|[A-Z]*)(\d{8})(\d+)\.xml", r
 
 def xml_chunks(path: Path, say: Callable[[str], None]) -> Iterator[bytes]:
     """It is never held whole. `say` is told which version is read, if there are several."""
-    with path.open("rb") as file, ExitStack() as stack, _refusing_damage():
+    with path.open("rb") as file, ExitStack() as stack:
         stream: Any = file  # each kind of stream can peek, but they share no type that says so
-        for _ in range(_LAYERS):
-            start = stream.peek(2)
-            if start.startswith(GZIP):
-                stream = stack.enter_context(gzip.open(stream))
-            elif start.startswith(ZIP):
-                copy = stack.enter_context(TemporaryFile())  # a zip is read from its end
-                copy.writelines(_limited(stream))
-                archive = stack.enter_context(zipfile.ZipFile(copy))
-                stream = stack.enter_context(archive.open(_newest(archive, say)))
-        yield from _limited(stream)
-
-
-@contextmanager
-def _refusing_damage() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except _BROKEN:
-        raise InputError(
-            "the archive is truncated, damaged or locked; download the price report again"
-        ) from None
+        try:
+            for _ in range(_LAYERS):
+                start = stream.peek(2)
+                if start.startswith(GZIP):
+                    stream = stack.enter_context(gzip.open(stream))
+                elif start.startswith(ZIP):
+                    copy = stack.enter_context(TemporaryFile())  # a zip is read from its end
+                    copy.writelines(_limited(stream))
+                    archive = stack.enter_context(zipfile.ZipFile(copy))
+                    stream = stack.enter_context(archive.open(_newest(archive, say)))
+            yield from _limited(stream)
+        except InputError:
+            raise
+        except _BROKEN:
+            fault = "the archive is truncated, damaged or locked; download the price report again"
+            raise InputError(fault) from None
 
 
 def _limited(stream: IO[bytes]) -> Iterator[bytes]:

@@ -4,19 +4,17 @@ import datetime
 import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
-from xml.parsers.expat import ErrorString
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import DefusedXMLParser, ParseError
+from xml.parsers import expat
 
 from b3call import InputError
 from b3call.api.instruments import MONTH_LETTERS
 from b3call.inputs.errors import quote
 from b3call.inputs.units import parse_date, parse_decimal
 from b3call_formats.downloads import xml_chunks
-from b3call_formats.tables.sheets import LineError
+from b3call_formats.tables.sheets import LineError, place
 
 # With these, memory does not follow the size of the file.
 DEPTH_LIMIT = 100  # elements within elements; B3's have 12
@@ -54,10 +52,9 @@ def read_report(path: Path, product: str, warn: Callable[[str], None]) -> PriceR
 
     try:
         return _report(_records(xml_chunks(path, say)), product, say)
-    except LineError as error:
-        raise InputError(f"{path}, line {error.line}: {error}") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        line = error.line if isinstance(error, LineError) else 0
+        raise InputError(f"{place(path, line)}: {error}") from None
 
 
 def _report(records: Iterator[Record], product: str, say: Callable[[str], None]) -> PriceReport:
@@ -117,64 +114,46 @@ def _doubts(maturity: Published, fields: dict[str, str]) -> Iterator[str]:
 
 
 def _records(chunks: Iterator[bytes]) -> Iterator[Record]:
-    reader, since_record = _RecordReader(), 0
+    """It builds no tree, and with no DTD there is no entity to expand."""
+    parser = expat.ParserCreate(namespace_separator="}")
+    opened: list[str] = []  # the elements that the parser is in
+    text: list[str] = []
+    records: list[Record] = []
+
+    def start(tag: str, _: object) -> None:
+        name, line = tag.rpartition("}")[2], parser.CurrentLineNumber
+        if name == _RECORD and _RECORD not in opened:
+            records.append((line, {}))
+        opened.append(name)
+        text.clear()
+        if len(opened) > DEPTH_LIMIT:
+            raise LineError(line, f"expected XML at most {DEPTH_LIMIT} elements deep")
+
+    def end(_: str) -> None:
+        if _RECORD in opened and opened.index(_RECORD) == len(opened) - 3:
+            records[-1][1]["/".join(opened[-2:])] = "".join(text).strip()
+        opened.pop()
+
+    def refuse_dtd(*_: object) -> None:
+        fault = "expected a price report with no DTD (<!DOCTYPE), as B3 publishes it"
+        raise LineError(parser.CurrentLineNumber, fault)
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = text.append, refuse_dtd
+    since_record = 0
     try:
-        for chunk in chunks:
-            reader.parser.feed(chunk)
-            since_record = 0 if reader.records else since_record + len(chunk)
+        for chunk in chain(chunks, [b""]):
+            parser.Parse(chunk, not chunk)
+            whole = len(records) - (_RECORD in opened)  # the last may go on in the next chunk
+            since_record = 0 if whole else since_record + len(chunk)
             if since_record > RECORD_LIMIT:
                 raise InputError(f"expected B3's price report, with a {_RECORD} in every MiB")
-            yield from reader.records
-            reader.records.clear()
-        reader.parser.close()
-        yield from reader.records
-    except DefusedXmlException:
-        fault = "expected a price report with no DTD (<!DOCTYPE), as B3 publishes it"
-        raise LineError(reader.line(), fault) from None
-    except ParseError as error:
-        fault = f"the price report is truncated or is not XML ({ErrorString(error.code)})"
-        raise LineError(error.position[0], fault) from None
+            yield from records[:whole]
+            del records[:whole]
+    except expat.ExpatError as error:
+        fault = f"the price report is truncated or is not XML ({expat.ErrorString(error.code)})"
+        raise LineError(error.lineno, fault) from None
     except InputError:
         raise
     except (LookupError, ValueError):
-        raise LineError(reader.line(), "expected XML in UTF-8 or UTF-16") from None
-
-
-class _RecordReader:
-    """Takes the parser's events, and gathers the records that are whole. It builds no tree."""
-
-    def __init__(self) -> None:
-        self.parser = DefusedXMLParser(target=self, forbid_dtd=True)
-        self.records: list[Record] = []
-        self._expat = self.parser.parser
-        self._record: Record = (0, {})
-        self._inside: list[str] = []  # the open elements, from the record's own
-        self._text: list[str] = []
-        self._depth = 0
-
-    def line(self) -> int:
-        return int(self._expat.CurrentLineNumber)
-
-    def start(self, tag: str, _: object) -> None:
-        self._depth += 1
-        if self._depth > DEPTH_LIMIT:
-            raise LineError(self.line(), f"expected XML at most {DEPTH_LIMIT} elements deep")
-        name = tag.rpartition("}")[2]
-        if self._inside:
-            self._inside.append(name)
-        elif name == _RECORD:
-            self._inside.append(name)
-            self._record = self.line(), {}
-        self._text = []
-
-    def data(self, text: str) -> None:
-        self._text.append(text)
-
-    def end(self, _: str) -> None:
-        self._depth -= 1
-        if len(self._inside) == 3:
-            self._record[1]["/".join(self._inside[1:])] = "".join(self._text).strip()
-        elif len(self._inside) == 1:
-            self.records.append(self._record)
-        if self._inside:
-            self._inside.pop()
+        raise LineError(parser.CurrentLineNumber, "expected XML in UTF-8 or UTF-16") from None
