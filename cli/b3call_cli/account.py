@@ -1,8 +1,7 @@
 """The short account of a session, an auction or a book that `run` prints."""
 
-from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from b3call import End, Event, Fixing, Order, Phase, Purged, Rejected, Result, Settlement, Trade
 from b3call.api.open_prices import OpenPrices, open_in_book
@@ -15,16 +14,14 @@ from b3call_formats import wire
 from b3call_formats.player import rules_of
 from b3call_formats.scenario import Step
 
-REJECTIONS_SHOWN = TRADES_SHOWN = 20
+SHOWN = 20  # rejections, and an auction's trades
 
 
 def with_accounts(steps: Iterable[Step]) -> Iterator[Step]:
     """Passes the steps on, and prints each case as it ends."""
     for message, answers in steps:
-        if isinstance(message, wire.Header):
-            account: Account = SessionAccount(message)
-        elif isinstance(message, wire.Auction):
-            account = AuctionAccount(message)
+        if isinstance(message, wire.Header | wire.Auction):
+            account = Account(message)
         for answer in answers:
             if not isinstance(answer, Fixing):
                 account.note(answer, message)
@@ -47,39 +44,99 @@ def _say_book(book: wire.Book, fixing: Fixing) -> None:
     say(text)
 
 
-class Account(ABC):
-    """What a session and an auction both have."""
+class Account:
+    """Of a session or an auction. It keeps only what it will print or count."""
 
-    def __init__(self, header: wire.Header | wire.Auction) -> None:
-        self.rules = rules_of(header)
+    def __init__(self, opening: wire.Header | wire.Auction) -> None:
+        self.rules = rules_of(opening)
+        self.date = opening.date if isinstance(opening, wire.Header) else None
         self.rejections: list[Rejected] = []
         self.reasons: Counter[str] = Counter()
+        self.trades: list[Trade] = []
+        self.phases: list[Phase] = []
         self.results: dict[str, Result] = {}
+        self.purged: Counter[str] = Counter()  # "before" and "after" the call
+        self.settlements: list[Settlement] = []
         self.open_prices = OpenPrices()
 
     def note(self, event: Event, message: wire.Message) -> None:
         self.open_prices.note(event, getattr(message, "price", None))
-        if isinstance(event, Rejected):
-            self.reasons[event.reason] += 1
-            if len(self.rejections) < REJECTIONS_SHOWN:
-                self.rejections.append(event)
-        elif isinstance(event, Result):
-            self.results[event.symbol] = event
-        elif isinstance(event, End):
-            say_choices(self.rules)
-            self._print()
-        else:
-            self._note_other(event)
+        match event:
+            case Rejected():
+                self.reasons[event.reason] += 1
+                if len(self.rejections) < SHOWN:
+                    self.rejections.append(event)
+            case Trade() if not self.date:
+                self.trades.append(event)
+            case Phase():
+                self.phases.append(event)
+            case Result():
+                self.results[event.symbol] = event
+            case Purged():
+                self.purged["after" if event.symbol in self.results else "before"] += 1
+            case Settlement():
+                self.settlements.append(event)
+            case End():
+                say_choices(self.rules)
+                if self.date:
+                    self._print_session()
+                else:
+                    self._print_auction()
 
-    @abstractmethod
-    def _note_other(self, event: Event) -> None: ...
+    def _print_auction(self) -> None:
+        say(f"An auction under {self.rules.name}")
+        say()
+        self._print_rejections()
+        if self.trades:
+            rows = [(e.buy, e.sell, e.price, e.quantity) for e in self.trades[:SHOWN]]
+            title = _title("Trades", len(self.trades), str(len(self.trades)))
+            print_table(title, ("buy", "sell", "price", "quantity"), rows)
+        self._print_results("Result", [], {symbol: [] for symbol in self.results})
 
-    @abstractmethod
-    def _print(self) -> None: ...
+    def _print_session(self) -> None:
+        calls = [each for each in self.phases if each.phase == "call"]
+        opened = {call.block: call.time for call in calls}
+        closed = {each.block: each.time for each in self.phases if each.phase == "closed"}
+        blocks = [
+            (block, time, closed[block], " ".join(e.symbol for e in calls if e.block == block))
+            for block, time in opened.items()
+        ]
+        title = f"Closing call of {self.date} under {self.rules.name}"
+        print_table(title, ("block", "opened", "closed", "maturities"), blocks)
+        self._print_extensions()
+        self._print_rejections()
+        labels: dict[str, list[object]] = {call.symbol: [call.symbol, call.block] for call in calls}
+        self._print_results("Results", ["maturity", "block"], labels)
+        for when, count in self.purged.items():
+            orders = "1 order was" if count == 1 else f"{count} orders were"
+            say(f"{orders} purged {when} the call ({cite(self.rules, f'purge_{when}_call')}).")
+        if self.purged:
+            say()
+        if self.settlements:
+            print_settlements("Settlement prices", self.settlements)
 
-    def _print_results(
-        self, title: str, labels: Sequence[str], rows: dict[str, list[object]]
-    ) -> None:
+    def _print_extensions(self) -> None:
+        rows = []
+        for e in self.phases:
+            if cause := e.cause:
+                why = f"{cause.request} {cause.id} at {cause.time} changed the {cause.condition}"
+                rows.append((e.time, e.symbol, e.phase, why, Basis(e.clause, e.reading)))
+        if rows:
+            print_table("Extensions", ("time", "maturity", "to", "why", "rule"), rows)
+
+    def _print_rejections(self) -> None:
+        headers = ("time", "maturity", "request", "reason", "rule")
+        rows = [
+            (e.time, e.symbol, f"{e.request} {e.id}", e.reason, Basis(e.clause, e.reading))
+            for e in self.rejections
+        ]
+        if rows:
+            first = 0 if self.date else 2  # an auction has no time or maturity
+            counts = ", ".join(f"{count} {reason}" for reason, count in self.reasons.most_common())
+            title = _title("Rejections", self.reasons.total(), counts)
+            print_table(title, headers[first:], (row[first:] for row in rows))
+
+    def _print_results(self, title: str, labels: list[str], rows: dict[str, list[object]]) -> None:
         """`rows` has, by symbol, the cells that come before the result's."""
         headers = [*labels, "outcome", "price", "quantity", "best bid", "best ask"]
         found, clearing = self.open_prices.found, self.open_prices.clearing
@@ -97,96 +154,6 @@ class Account(ABC):
                 say(f"Where several clear, we chose by {tie_break}.")
             say()
 
-    def _rejections_title(self) -> str:
-        if self.reasons.total() <= REJECTIONS_SHOWN:
-            return "Rejections"
-        counts = ", ".join(f"{count} {reason}" for reason, count in self.reasons.most_common())
-        return f"Rejections: the first {REJECTIONS_SHOWN} of {counts} (--json has them all)"
 
-
-class AuctionAccount(Account):
-    def __init__(self, opening: wire.Auction) -> None:
-        super().__init__(opening)
-        self.trades: list[tuple[object, ...]] = []
-
-    def _note_other(self, event: Event) -> None:
-        if isinstance(event, Trade):
-            self.trades.append((event.buy, event.sell, event.price, event.quantity))
-
-    def _print(self) -> None:
-        say(f"An auction under {self.rules.name}")
-        say()
-        if self.rejections:
-            rows = map(_rejection, self.rejections)
-            print_table(self._rejections_title(), ("request", "reason", "rule"), rows)
-        if self.trades:
-            title = "Trades"
-            if len(self.trades) > TRADES_SHOWN:
-                title += f": the first {TRADES_SHOWN} of {len(self.trades)} (--json has them all)"
-            print_table(title, ("buy", "sell", "price", "quantity"), self.trades[:TRADES_SHOWN])
-        self._print_results("Result", (), {symbol: [] for symbol in self.results})
-
-
-class SessionAccount(Account):
-    def __init__(self, header: wire.Header) -> None:
-        super().__init__(header)
-        self.title = f"Closing call of {header.date} under {self.rules.name}"
-        self.opened: dict[int, list[Phase]] = {}
-        self.closed: dict[int, str] = {}
-        self.extensions: list[tuple[object, ...]] = []
-        self.purged: Counter[str] = Counter()  # "before" and "after" the call
-        self.settlements: list[Settlement] = []
-
-    def _note_other(self, event: Event) -> None:
-        if isinstance(event, Phase):
-            self._note_phase(event)
-        elif isinstance(event, Purged):
-            self.purged["after" if event.symbol in self.results else "before"] += 1
-        elif isinstance(event, Settlement):
-            self.settlements.append(event)
-
-    def _note_phase(self, event: Phase) -> None:
-        if event.phase == "call":
-            self.opened.setdefault(event.block, []).append(event)
-        elif cause := event.cause:
-            why = f"{cause.request} {cause.id} at {cause.time} changed the {cause.condition}"
-            basis = Basis(event.clause, event.reading)
-            self.extensions.append((event.time, event.symbol, event.phase, why, basis))
-        else:
-            self.closed[event.block] = event.time
-
-    def _print(self) -> None:
-        print_table(
-            self.title,
-            ("block", "opened", "closed", "maturities"),
-            (
-                (block, calls[0].time, self.closed[block], " ".join(call.symbol for call in calls))
-                for block, calls in self.opened.items()
-            ),
-        )
-        if self.extensions:
-            print_table("Extensions", ("time", "maturity", "to", "why", "rule"), self.extensions)
-        if self.rejections:
-            print_table(
-                self._rejections_title(),
-                ("time", "maturity", "request", "reason", "rule"),
-                ((e.time, e.symbol, *_rejection(e)) for e in self.rejections),
-            )
-        calls = (call for calls in self.opened.values() for call in calls)
-        rows: dict[str, list[object]] = {call.symbol: [call.symbol, call.block] for call in calls}
-        self._print_results("Results", ("maturity", "block"), rows)
-        self._say_purges()
-        if self.settlements:
-            print_settlements("Settlement prices", self.settlements)
-
-    def _say_purges(self) -> None:
-        for when, count in self.purged.items():
-            basis = cite(self.rules, f"purge_{when}_call")
-            orders = "1 order was" if count == 1 else f"{count} orders were"
-            say(f"{orders} purged {when} the call ({basis}).")
-        if self.purged:
-            say()
-
-
-def _rejection(event: Rejected) -> tuple[object, ...]:
-    return f"{event.request} {event.id}", event.reason, Basis(event.clause, event.reading)
+def _title(what: str, count: int, whole: str) -> str:
+    return what if count <= SHOWN else f"{what}: the first {SHOWN} of {whole} (--json has them all)"

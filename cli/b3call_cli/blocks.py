@@ -73,23 +73,13 @@ def blocks(
         print_json({"blocks": session.blocks})
         return
     say_choices(rule_set)
+    rows = []
+    for block in session.blocks:
+        times = block.earliest_start, block.latest_start, block.earliest_end, block.latest_end
+        shown = [time.removesuffix(".000") for time in times]
+        rows.append((block.number, *shown, " ".join(block.symbols)))
     print_table(
         f"{session.rules.name} on {date} ({cite(session.rules, 'blocks')})",
         ("block", "earliest start", "latest start", "earliest end", "latest end", "maturities"),
-        (
-            (
-                block.number,
-                *(
-                    time.removesuffix(".000")
-                    for time in (
-                        block.earliest_start,
-                        block.latest_start,
-                        block.earliest_end,
-                        block.latest_end,
-                    )
-                ),
-                " ".join(block.symbols),
-            )
-            for block in session.blocks
-        ),
+        rows,
     )

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from b3call import Fixing, InputError, Order
-from b3call.api.explanation import FixedBook, explain, other_prices
+from b3call.api.explanation import explain, other_prices
 from b3call.rulesets.choices import DEFAULTS
 from b3call_cli.options import Choose, DecimalMark, Json, Plot, picture_format, read_choices
 from b3call_cli.output import print_json, print_table, say, warn
@@ -62,7 +62,12 @@ def fix(
         print_json(fixing)
         return
     _print_ladder(orders, fixing, used)
-    _print_why(fixed, reference, str((DEFAULTS | choices)["tie_break"]))
+    tie_break = str((DEFAULTS | choices)["tie_break"])
+    for line in explain(fixed, reference, tie_break):
+        say(line)
+    for other, price in other_prices(fixed, reference, tie_break).items():
+        whose = "system differs" if other == DEFAULTS["tie_break"] else "text has no tie-break"
+        say(f"B3's {whose}: --choose tie_break={other} gives {price:f}.")
     if fixing.fills:
         say()
         _print_fills(orders, fixing)
@@ -97,25 +102,13 @@ def _mark(price: Decimal, fixing: Fixing) -> str:
     return "<- fixing" if price == fixing.price else "clears"
 
 
-def _print_why(fixed: FixedBook, reference: str | None, tie_break: str) -> None:
-    for line in explain(fixed, reference, tie_break):
-        say(line)
-    for other, price in other_prices(fixed, reference, tie_break).items():
-        whose = "system differs" if other == DEFAULTS["tie_break"] else "text has no tie-break"
-        say(f"B3's {whose}: --choose tie_break={other} gives {price:f}.")
-
-
 def _print_fills(orders: list[Order], fixing: Fixing) -> None:
     rows = [
         (order.id, order.side, Decimal(order.price), order.quantity, fixing.fills[order.id])
         for order in orders
         if order.id in fixing.fills
     ]
-    cut = f": the first {ROWS_SHOWN} of {len(rows)} (--json has them all)" * (
-        len(rows) > ROWS_SHOWN
-    )
-    print_table(
-        f"Fills, by price and then time (reading R3){cut}",
-        ("id", "side", "limit", "quantity", "filled"),
-        rows[:ROWS_SHOWN],
-    )
+    title = "Fills, by price and then time (reading R3)"
+    if len(rows) > ROWS_SHOWN:
+        title += f": the first {ROWS_SHOWN} of {len(rows)} (--json has them all)"
+    print_table(title, ("id", "side", "limit", "quantity", "filled"), rows[:ROWS_SHOWN])

@@ -23,9 +23,9 @@ from b3call_cli.options import (
 )
 from b3call_cli.output import print_json, warn
 from b3call_cli.until import show_until
-from b3call_formats import files, versions, wire
+from b3call_formats import files, scenario, wire
 from b3call_formats.listings import read_any_listing
-from b3call_formats.scenario import Step, is_scenario, replay
+from b3call_formats.scenario import Step
 from b3call_formats.tables import spreadsheet
 from b3call_formats.tables.orders import ORDERS, replay_orders, symbols_seen
 from b3call_formats.tables.table import Options, open_table
@@ -97,13 +97,13 @@ def run(
                 "--settle, --save-scenario, --csv or --report"
             )
     with files.all_whole(outputs, inputs(rules, file, listing)) as streams, ExitStack() as stack:
-        if is_scenario(file, default=date is None):
-            _refuse_given(file, date=date, start=start, listing=listing, seed=seed)
-            steps = replay(file, None if rules is None else load_rules(rules), choices, settle)
-            steps = versions.noting_version_1(steps, settle, lambda: warn(f"{file}: {VERSION_1}"))
-            steps = _refusing_auctions(
-                steps, file, until=until, settle=settle, csv=csv, report=report
-            )
+        if scenario.is_scenario(file, default=date is None):
+            given = {"date": date, "start": start, "listing": listing, "seed": seed}
+            if flags := [flag for flag, value in given.items() if value is not None]:
+                raise InputError(f"{file}: --{flags[0]} is for a table; a scenario states its own")
+            rule_set = None if rules is None else load_rules(rules)
+            steps = scenario.replay(file, rule_set, choices, settle)
+            steps = scenario.noting_version_1(steps, settle, lambda: warn(f"{file}: {VERSION_1}"))
         elif rules is None or date is None or start is None:
             raise InputError(
                 f"{file}: a table of orders needs --rules, --date and --start, "
@@ -120,7 +120,7 @@ def run(
                 warn("using the symbols seen; blocks depend on the full listing: give --listing")
             steps = replay_orders(table, rule_set, date, start, listed, seed, settle=settle)
             decimal = table.style.mark
-        steps = _checking_dates(steps)
+        steps = _checked(steps, file, until=until, settle=settle, csv=csv, report=report)
         if until is not None:
             show_until(steps, until, as_json)
             return
@@ -139,28 +139,16 @@ def run(
         deque(steps, maxlen=0)
 
 
-def _refuse_given(file: Path, **flags: object) -> None:
-    for flag, value in flags.items():
-        if value is not None:
-            raise InputError(f"{file}: --{flag} is for a table; a scenario states its own")
-
-
-def _refusing_auctions(steps: Iterable[Step], file: Path, **flags: object) -> Iterator[Step]:
-    """If any of these flags is given."""
-    given = next((flag for flag, value in flags.items() if value), None)
-    for step in steps:
-        if given and isinstance(step[0], wire.Auction):
-            raise InputError(f"{file}: --{given} needs a session, and this has an auction")
-        yield step
-
-
-def _checking_dates(steps: Iterable[Step]) -> Iterator[Step]:
-    seen = set()
-    for step in steps:
-        if isinstance(header := step[0], wire.Header) and header.date not in seen:
-            seen.add(header.date)
-            warn_if_no_session(header.date)
-        yield step
+def _checked(steps: Iterable[Step], file: Path, **flags: object) -> Iterator[Step]:
+    """Warns once of each odd trade date, and refuses an auction if any of these flags is given."""
+    given, dates = [flag for flag, value in flags.items() if value], set()
+    for message, answers in steps:
+        if given and isinstance(message, wire.Auction):
+            raise InputError(f"{file}: --{given[0]} needs a session, and this has an auction")
+        if isinstance(message, wire.Header) and message.date not in dates:
+            dates.add(message.date)
+            warn_if_no_session(message.date)
+        yield message, answers
 
 
 def _with_json(steps: Iterable[Step]) -> Iterator[Step]:
@@ -171,5 +159,5 @@ def _with_json(steps: Iterable[Step]) -> Iterator[Step]:
 
 def _saving(steps: Iterable[Step], stream: BinaryIO) -> Iterator[Step]:
     for step in steps:
-        stream.write(wire.encode_lines([versions.upgraded(step[0])]))
+        stream.write(wire.encode_lines([scenario.upgraded(step[0])]))
         yield step

@@ -1,6 +1,6 @@
-"""Plays a scenario file, naming the file and line of any error."""
+"""Plays a scenario file of either version, naming the file and line of any error."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -82,3 +82,34 @@ def choosing(message: wire.Message, choices: Choices, *, override: bool) -> wire
     own = message.choices or {}
     merged = {**own, **choices} if override else {**choices, **own}
     return replace(message, choices=merged) if choices else message
+
+
+def upgraded(message: wire.Message) -> wire.Message:
+    """The same message in version 2, with the same meaning."""
+    if not isinstance(message, wire.Opening):
+        return message
+    if _relies_on_version_1(message):
+        kept = {**(message.choices or {}), "tie_break": wire.TIE_BREAKS[1]}
+        message = replace(message, choices=kept)
+    return replace(message, version=2)
+
+
+def noting_version_1(
+    steps: Iterable[Step], settle: bool, differs: Callable[[], None]
+) -> Iterator[Step]:
+    """Passes the steps on. Calls `differs` at the first that version 2 would answer otherwise."""
+    steps, in_version_2 = iter(steps), None
+    for message, answers in steps:
+        yield message, answers
+        if isinstance(message, wire.Opening):
+            in_version_2 = Player(settle=settle) if _relies_on_version_1(message) else None
+            message = replace(message, version=2)
+        if in_version_2 and list(in_version_2.feed(message)) != list(answers):
+            differs()
+            break
+    del in_version_2  # it holds a second copy of every book
+    yield from steps
+
+
+def _relies_on_version_1(message: wire.Opening) -> bool:
+    return message.version != 2 and wire.named_tie_break(message) is None
