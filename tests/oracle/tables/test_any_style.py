@@ -39,12 +39,17 @@ rates = st.integers(-2000, 4000).map(lambda ticks: Decimal(5 * ticks).scaleb(-3)
 quantities = st.integers(1, 3_000_000) | st.sampled_from([1000, 1500])
 sides = st.sampled_from(["buy", "sell"])
 symbols = st.sampled_from(["DAPH26", "DAPK27", "DAPQ30"])
-ids = st.from_regex(r'[a-zç0-9][a-zÃ,;" ]{0,4}[0-9]', fullmatch=True)
+ids = st.builds(
+    "{}{}{}".format, st.sampled_from("aez0ç"), st.text('aeÃ,;" ', max_size=4), st.integers(0, 9)
+)
+actions = st.sampled_from(["new", "amend", "cancel"])
+orders = st.tuples(st.integers(0, 3_599_999), actions, symbols, ids, sides, rates, quantities)
+randoms = st.randoms(use_true_random=True)  # one seed for a file, and not a draw for each cell
 
 
-def in_some_style(draw, fields, rows):
+def in_some_style(random, fields, rows):
     def pick(*options):
-        return draw(st.sampled_from(options))
+        return random.choice(options)
 
     encoding, separator, comma = pick(*ENCODINGS), pick(*",;\t"), pick(False, True)
     grouping, pad = pick("", ","), pick("", " ", "\xa0")
@@ -63,11 +68,11 @@ def in_some_style(draw, fields, rows):
             value = f"{value:{grouping}}".translate(str.maketrans(",.", ".,") if comma else {})
         return "" if value is None else f"{pad}{value}{pad}"
 
-    order = draw(st.permutations(range(len(fields) + 1)))
+    order = random.sample(range(len(fields) + 1), len(fields) + 1)
     table = [[*fields, "Observação"], *([*row, "a;b,\nc"] for row in rows)]
     margin = pick([], [None, None])
     table = [margin + [cell(row[column]) for column in order] for row in table]
-    table.insert(draw(st.integers(1, len(table))), pick([], [None] * len(fields)))
+    table.insert(random.randint(1, len(table)), pick([], [None] * len(fields)))
     table = pick([], [[], []], [["Relatório; de ordens, 12/01"], []]) + table
     if encoding == "xlsx":
         return workbook(Capa=[["Mesa"]], Dados=table)
@@ -79,13 +84,11 @@ def in_some_style(draw, fields, rows):
 
 
 @seeded
-@given(st.data(), st.lists(st.integers(0, 3_599_999), min_size=1, max_size=4).map(sorted))
-def test_orders_read_back_the_same_in_any_style(file, data, offsets):
+@given(randoms, st.lists(orders, min_size=1, max_size=4).map(sorted))
+def test_orders_read_back_the_same_in_any_style(file, random, drawn):
     rows, expected = [], []
-    for offset in offsets:
+    for offset, action, symbol, id, side, price, size in drawn:
         time = datetime.time(16, offset // 60_000, offset // 1000 % 60, offset % 1000 * 1000)
-        action = data.draw(st.sampled_from(["new", "amend", "cancel"]))
-        symbol, id, side, price, size = data.draw(st.tuples(symbols, ids, sides, rates, quantities))
         order, plain = (time.isoformat("milliseconds"), symbol, id), f"{price.normalize():f}"
         rest, message = {
             "new": ([side, price, size], wire.New(*order, side, plain, size)),
@@ -94,21 +97,21 @@ def test_orders_read_back_the_same_in_any_style(file, data, offsets):
         }[action]
         rows.append([time, action, symbol, id, *rest])
         expected.append(message)
-    assert requests(file(in_some_style(data.draw, ORDERS.required, rows))) == expected
+    assert requests(file(in_some_style(random, ORDERS.required, rows))) == expected
 
 
 @seeded
-@given(st.data(), st.lists(st.tuples(sides, rates, quantities), max_size=4))
-def test_a_book_reads_back_the_same_in_any_style(file, data, rows):
-    content = in_some_style(data.draw, ["side", "price", "quantity"], rows)
+@given(randoms, st.lists(st.tuples(sides, rates, quantities), max_size=4))
+def test_a_book_reads_back_the_same_in_any_style(file, random, rows):
+    content = in_some_style(random, ["side", "price", "quantity"], rows)
     assert book(file(content)) == [row[1:] for row in rows]
 
 
 @seeded
-@given(st.data(), st.dictionaries(symbols, st.tuples(rates, st.booleans()), min_size=1))
-def test_a_listing_reads_back_the_same_in_any_style(file, data, listed):
+@given(randoms, st.dictionaries(symbols, st.tuples(rates, st.booleans()), min_size=1))
+def test_a_listing_reads_back_the_same_in_any_style(file, random, listed):
     rows = [[symbol, *rest] for symbol, rest in listed.items()]
-    read = listing(file(in_some_style(data.draw, ["symbol", "reference", "ntnb"], rows)))
+    read = listing(file(in_some_style(random, ["symbol", "reference", "ntnb"], rows)))
     assert [[each.symbol, Decimal(each.reference), each.ntnb] for each in read] == rows
 
 
