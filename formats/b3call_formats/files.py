@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from b3call import InputError
 
@@ -21,14 +21,13 @@ _FORMATS = {
 _OTHER_SUFFIXES = ".csv .tsv .xlsx .xls .xlsb .ods .docx .pdf .png .jpg .svg .md .toml .zip .gz"
 
 
-class _Draft(NamedTuple):
-    name: Path  # as the user gave it
-    target: Path  # with links followed
-    part: Path  # what is written, beside the target
+class _Draft:
+    """An output, written beside its target until all are whole."""
 
-    @property
-    def old(self) -> Path:
-        return self.part.with_suffix(".old")
+    def __init__(self, name: Path) -> None:
+        self.name, self.target = name, Path(os.path.realpath(name))  # as given, and past any link
+        self.part = self.target.with_name(f".b3call-{os.urandom(6).hex()}.part")
+        self.old = self.part.with_suffix(".old")  # a copy of the file that it replaces
 
 
 @contextmanager
@@ -48,10 +47,7 @@ def write_all(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> No
 
 @contextmanager
 def _drafted(paths: Iterable[Path], inputs: Iterable[Path]) -> Iterator[list[_Draft]]:
-    drafts = []
-    for path in paths:
-        target = Path(os.path.realpath(path))
-        drafts.append(_Draft(path, target, target.with_name(f".b3call-{os.urandom(6).hex()}.part")))
+    drafts = [_Draft(path) for path in paths]
     _check_names(drafts, [source for source in inputs if source.exists()])
     folders = {folder for draft in drafts for folder in draft.target.parents}
     new_folders = sorted((folder for folder in folders if not folder.exists()), reverse=True)
@@ -96,8 +92,9 @@ def _unwinding_on_signals() -> Iterator[None]:
 
 def _check_names(drafts: list[_Draft], inputs: list[Path]) -> None:
     uses = Counter(name for draft in drafts for name in (draft.target, *draft.target.parents))
-    for path, target, _ in drafts:
-        if uses[target] > 1:
+    for draft in drafts:
+        path = draft.name
+        if uses[draft.target] > 1:
             raise InputError(f"{path}: two outputs have this name")
         if path.exists():
             if any(map(path.samefile, inputs)):

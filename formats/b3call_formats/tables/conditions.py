@@ -44,6 +44,9 @@ _SPECIAL = (
     "market mercado amercado mkt marketorder markettolimit mercadocomprotecao moc moa "
     "ioc fok fak eoc immediateorcancel fillorkill executaoucancela executaroucancelar tudoounada"
 )
+_HARMLESS = " ".join([_PLAIN, words.ACTIONS["new"], *words.SIDES.values()])
+_ENDED_WORDS = [STATUSES[each] for each in _ENDED]
+_NOT_NEW = " ".join([words.ACTIONS["amend"], words.ACTIONS["cancel"], *_ENDED_WORDS])
 
 
 def status(table: Table, row: Row) -> Status:
@@ -115,15 +118,8 @@ def check_plain(table: Table, row: Row, *other_fields: str) -> None:
 def _fault(cell: Cell) -> str | None:
     """What was expected instead. None for a word that is harmless, and "" for an unknown one."""
     word = words.fold(cell)
-    ended = [STATUSES[each] for each in _ENDED]
     if word in _SPECIAL.split() or word.startswith("stop"):
         return _RESTING
-    if _among(word, words.ACTIONS["amend"], words.ACTIONS["cancel"], *ended):
+    if word in _NOT_NEW.split():
         return "a new order (`run` replays amendments and cancellations)"
-    if cell in BLANK or _among(word, _PLAIN, words.ACTIONS["new"], *words.SIDES.values()):
-        return None
-    return ""
-
-
-def _among(word: str, *lists: str) -> bool:
-    return any(word in each.split() for each in lists)
+    return None if cell in BLANK or word in _HARMLESS.split() else ""
