@@ -73,10 +73,10 @@ def check(
       b3call check --level auction --rules oc1 -- python examples/auction.py
     """
     from b3call_oracle import cases, vectors
-    from b3call_oracle.conformance import auctions, saved, terms
     from b3call_oracle.conformance import known_failures as known_file
+    from b3call_oracle.conformance import terms
     from b3call_oracle.conformance.checker import Engine, check_engine
-    from b3call_oracle.conformance.plan import Plan
+    from b3call_oracle.conformance.plan import Plan, read_cases
     from b3call_oracle.conformance.process import Process
     from b3call_oracle.conformance.skips import SKIPPABLE
 
@@ -87,8 +87,8 @@ def check(
     judged = terms.checked_terms(events or cases.EVENT_TYPES, allow or (), ignore or (), tolerance)
     choices, skipped = read_choices(choose), terms.among("skip", skip or (), SKIPPABLE)
     only = load_rules(rules) if rules else None
-    paths = [Path(each) for each in case or () if saved.is_file(each)]
-    patterns = [each for each in case or () if not saved.is_file(each)]
+    saved = [each for each in case or () if each.endswith(".jsonl") or Path(each).is_file()]
+    paths, patterns = [*map(Path, saved)], [each for each in case or () if each not in saved]
     read = inputs(rules, known_failures, *paths)
     if write_known_failures and write_known_failures.resolve() in map(Path.resolve, read):
         raise InputError(f"{write_known_failures}: this is an input, and will not be overwritten")
@@ -96,7 +96,7 @@ def check(
         offered = vectors.load(level, only) if patterns or not case else []
     levels = [] if case else sorted({each.level for each in offered})
     plan = Plan(offered, judged, only, choices, levels, random, seed, skipped, fail_fast=fail_fast)
-    plan.patterns, plan.saved = patterns, [each for path in paths for each in saved.read(path)]
+    plan.patterns, plan.saved = patterns, [each for path in paths for each in read_cases(path)]
     if known_failures:
         own_clauses = only.clauses.values() if only else ()
         plan.known = known_file.read(known_failures, vectors.exists(only, offered), own_clauses)
@@ -105,7 +105,7 @@ def check(
         where = "at this level" if level else "without --level auction"
         raise InputError(f"--case: no vector has such a name {where}; `b3call vectors` lists them")
     if any(each.level == "auction" for each in chosen):
-        auctions.auction_terms(judged)  # for its error
+        judged.for_an_auction()  # for its error
     process = Process(command, timeout)
     with (
         tempfile.TemporaryDirectory() as scratch,

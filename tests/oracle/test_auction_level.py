@@ -17,7 +17,7 @@ from b3call_formats import wire
 from b3call_oracle import server, vectors
 from b3call_oracle.cases import as_session, messages, under
 from b3call_oracle.conformance import answer, check
-from b3call_oracle.conformance.auctions import judge
+from b3call_oracle.conformance.judge import judge
 from b3call_oracle.conformance.terms import Terms
 from faults import FAULTS
 from helpers import likeliest_first

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from itertools import islice, product
 from pathlib import Path
 from typing import Any
@@ -15,15 +14,14 @@ from b3call.spec.rules import SECOND
 from b3call_formats import lines, wire
 from b3call_formats.player import rules_of
 from b3call_formats.scenario import choosing, is_scenario, opens_a_scenario, replay
-from b3call_oracle.cases import maturities_of
-from b3call_oracle.conformance.auctions import judge_log, limits, log_for
-from b3call_oracle.conformance.departures import Failed, Judgement
-from b3call_oracle.conformance.log import Log
-from b3call_oracle.conformance.other_choices import bounds_around, other_choices
-from b3call_oracle.conformance.process import parse
+from b3call_oracle.cases import LEVELS, maturities_of
+from b3call_oracle.conformance.choices import bounds_around, other_choices
+from b3call_oracle.conformance.departures import Judgement
+from b3call_oracle.conformance.judge import judge_log
+from b3call_oracle.conformance.lines import parse
+from b3call_oracle.conformance.log import Log, log_for
 from b3call_oracle.conformance.report import Outcome, Report
 from b3call_oracle.conformance.terms import Terms
-from b3call_oracle.conformance.vocabulary import not_compared
 
 Sent = list[Any]  # the messages of one session, auction or book
 FEWEST_MIXES, MOST_LINES = 2, 50_000  # in the search for choices with which a log would pass
@@ -45,14 +43,13 @@ def audit(
     pairs = list(zip(cases, _logs(path, terms, cases), strict=True))
     judgements = [judge_log(sent, log) for sent, log in pairs]
     other_types = {kind for found in judgements for kind in found.other_types}
-    firsts = {type(sent[0]) for sent in cases}
-    report = Report(limits=[*limits(terms, firsts), *not_compared(other_types)])
-    for number, (sent, found) in enumerate(zip(cases, judgements, strict=True), 1):
-        kind = sent[0].__struct_config__.tag
+    kinds = [sent[0].__struct_config__.tag for sent in cases]
+    report = Report(limits=[*terms.limits({LEVELS[kind] for kind in kinds}, other_types)])
+    for number, (kind, found) in enumerate(zip(kinds, judgements, strict=True), 1):
         report.outcomes.append(Outcome.of(f"{kind} {number}", [], found))
     for _, log in pairs:
         log.terms = log.terms._replace(quick=True)
-    mixes = other_choices(report, choices, partial(_bounds, cases, judgements))
+    mixes = other_choices(report, choices, _bounds(cases, judgements))
     for other in islice(mixes, max(FEWEST_MIXES, MOST_LINES // sum(map(len, cases)))):
         with suppress(InputError):
             if not any(
@@ -75,31 +72,25 @@ def _cases(path: Path, rules: RuleSet | None, choices: Choices) -> Iterator[Sent
 
 def _logs(path: Path, terms: Terms, cases: list[Sent]) -> list[Log]:
     """Whatever is left over goes with the last, where it will be found to be too much."""
-    logs, current = [log_for(sent[0], terms) for sent in cases], 0
-    for log in logs:
-        log.recorded = True
+    logs, current = [log_for(sent[0], terms, recorded=True) for sent in cases], 0
     with path.open("rb") as stream:
         for number, line in lines.numbered(stream):
             if logs[current].ended and current + 1 < len(logs):
                 current += 1
             try:
                 logs[current].add(parse(line))
-            except (Failed, InputError) as error:
-                why = error.departure.why if isinstance(error, Failed) else error
-                raise InputError(f"{path}, line {number}: {why}") from None
+            except InputError as error:
+                raise InputError(f"{path}, line {number}: {error}") from None
     return logs
 
 
-def _bounds(cases: list[Sent], judgements: list[Judgement]) -> list[Choices]:
+def _bounds(cases: list[Sent], judgements: list[Judgement]) -> Iterator[Choices]:
     """Bounds of the random end that could account for the lengths in the log."""
-    draws = [draw for found in judgements for draw in found.draws.values()]
-    seeded = (
-        (sent[0], found.draws)
-        for sent, found in zip(cases, judgements, strict=True)
-        if found.draws and sent[0].seed is not None
-    )
-    header, lengths = next(seeded, (None, {}))
-    return [*bounds_around(draws), *(_seeded_bounds(header, lengths) if header else ())]
+    yield from bounds_around([draw for found in judgements for draw in found.draws.values()])
+    for sent, found in zip(cases, judgements, strict=True):
+        if found.draws and sent[0].seed is not None:
+            yield from _seeded_bounds(sent[0], found.draws)
+            return
 
 
 def _seeded_bounds(header: wire.Header, lengths: dict[str, int]) -> Iterator[Choices]:

@@ -2,34 +2,27 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 from b3call import InputError
 from b3call.rulesets.choices import Choices
-from b3call_formats import wire
-from b3call_oracle.cases import Case, Level, Line, answer, in_version, messages
-from b3call_oracle.conformance import auctions, known_failures, skips
-from b3call_oracle.conformance.departures import Departure, Failed, Judgement
-from b3call_oracle.conformance.other_choices import bounds_around, other_choices
-from b3call_oracle.conformance.plan import Enough, Plan, generate
-from b3call_oracle.conformance.report import Outcome, Report, gravest, size
-from b3call_oracle.conformance.shrinking import SHRINK_SECONDS, shrink
-from b3call_oracle.conformance.tie_breaks import (
-    AS_RELEASED,
-    BUILT_IN,
-    IGNORING,
-    Versions,
-    is_whole,
-    ties,
-    versions_to_try,
-)
-from b3call_oracle.conformance.vocabulary import not_compared
+from b3call_oracle.cases import Level, Line, answer, in_version, messages
+from b3call_oracle.conformance import choices, known_failures, skips
+from b3call_oracle.conformance.departures import Departure, Failed, Judgement, gravest
+from b3call_oracle.conformance.judge import judge
+from b3call_oracle.conformance.plan import Plan, generate
+from b3call_oracle.conformance.report import Outcome, Report, size
 
 # In a row, or for state in all: each costs a restart.
 GIVE_UP_AFTER = {"hang": 2, "crash": 20, "state": 3}
+SHRINK_SECONDS = 5  # for each kind of failure
+QUEUE_READINGS = {"R3", "R5"}
+
+
+class Enough(BaseException):
+    """Gets out of Hypothesis."""
 
 
 @dataclass
@@ -39,78 +32,50 @@ class Engine:
     restart: Callable[[], None] | None = None
     forget_stderr: Callable[[], None] = lambda: None
 
+    def ask_unjudged(self, lines: list[Line]) -> Sequence[object]:
+        """It may refuse, and is then started again, lest it refuse each of the other lines."""
+        answered: Sequence[object] = []
+        with suppress(Failed):
+            answered = self.ask(lines)
+        last = answered[-1] if answered else None
+        if self.restart and not (isinstance(last, dict) and last.get("type") in ("fixing", "end")):
+            self.restart()
+        return answered
+
 
 def check_engine(engine: Engine, plan: Plan, tick: Callable[[], None] = lambda: None) -> Report:
     """`tick` is called after each case."""
-    first, *others = _versions_to_try(engine, plan)
-    checker = _run(engine, plan, first, tick)
-    report = checker.report
+    first, *others = choices.versions_to_try(engine.ask_unjudged, plan)
+    engine.forget_stderr()
+    checker = Checker(engine, plan, first, tick)
+    report = checker.run()
     if report.conforms:
         return report
     hung = any(each.kind == "hang" for case in report.outcomes for each in case.departures)
     for versions in () if hung else others:
-        again = _run(engine, replace(plan, fail_fast=True), versions, thorough=False)
-        if again.report.conforms:
-            return again.report
-    checker.shrink()
+        if (again := Checker(engine, plan, versions, quick=True).run()).conforms:
+            return again
+    for smallest, *_ in report.groups():
+        checker.shrink(smallest)
     report.would_pass_with = dict(_passing_choices(checker))
     return report
-
-
-def _versions_to_try(engine: Engine, plan: Plan) -> list[Versions]:
-    """The engine is asked about one tie. Its answers are not judged, and it may refuse."""
-    cases = plan.cases()
-    if plan.chosen_tie_break():
-        return [AS_RELEASED]
-
-    def ask(lines: list[Line]) -> Sequence[object]:
-        answered: Sequence[object] = []
-        with suppress(Failed):
-            answered = engine.ask(lines)
-        if engine.restart and not is_whole(answered):
-            engine.restart()  # it may go on to refuse each of the other lines
-        return answered
-
-    found = versions_to_try(ask, [plan.as_sent(lines) for lines in ties(cases)])
-    engine.forget_stderr()
-    return found
-
-
-def _run(
-    engine: Engine,
-    plan: Plan,
-    versions: Versions,
-    tick: Callable[[], None] = lambda: None,
-    thorough: bool = True,
-) -> "Checker":
-    plan, ask = replace(plan, version=versions.judged), engine.ask
-    if versions in (BUILT_IN, IGNORING):
-        engine = replace(engine, ask=lambda lines: ask(in_version(lines, versions.sent)))
-    checker = Checker(engine, plan, thorough)
-    report = checker.run(plan.cases(), tick)
-    if len(tie_breaks := plan.tie_breaks_sent()) == 1:
-        report.tie_break = tie_breaks.pop()
-    if versions == BUILT_IN:
-        report.limits.append("It did not take version 2, so each line was sent as version 1.")
-    return checker
 
 
 def _passing_choices(failed: "Checker") -> Choices:
     """Each mix gets the whole check. What failed goes first, so a wrong mix is soon dropped."""
     names = {case.name for group in failed.report.groups() for case in group}
-    engine, pinned = failed.engine, failed.plan.chosen_tie_break()
-    if not failed.plan.choices and not pinned:
+    engine, plan, pinned = failed.engine, failed.plan, failed.plan.chosen_tie_break()
+    if not plan.choices and not pinned:
         # It may know nothing of that key, and if it passes it has the choices built in.
         engine = replace(engine, ask=lambda lines: failed.engine.ask(_without_choices(lines)))
-    bounds = partial(bounds_around, failed.draws)
-    for choices in other_choices(failed.report, failed.plan.choices, bounds):
-        if "tie_break" in choices and not pinned:  # its own was found, and needs no flag
+    bounds = choices.bounds_around(failed.draws)
+    for mix in choices.other_choices(failed.report, plan.choices, bounds):
+        if "tie_break" in mix and not pinned:  # its own was found, and needs no flag
             continue
-        plan = replace(failed.plan, choices=choices, fail_fast=True)
+        again = Checker(engine, replace(plan, choices=mix), failed.versions, quick=True)
         with suppress(InputError):
-            cases = sorted(plan.cases(), key=lambda case: case.name not in names)
-            if Checker(engine, plan, thorough=False).run(cases, lambda: None).conforms:
-                return choices
+            if again.run(first=names).conforms:
+                return mix
     return {}
 
 
@@ -120,9 +85,17 @@ def _without_choices(lines: list[Line]) -> list[Line]:
 
 
 class Checker:
-    def __init__(self, engine: Engine, plan: Plan, thorough: bool = True) -> None:
-        self.engine, self.plan = engine, plan
-        self.thorough = thorough  # a failure is confirmed and shrunk
+    def __init__(
+        self,
+        engine: Engine,
+        plan: Plan,
+        versions: choices.Versions,
+        tick: Callable[[], None] = lambda: None,
+        quick: bool = False,
+    ) -> None:
+        """A `quick` one stops at a failure, and neither confirms nor shrinks it."""
+        self.engine, self.versions, self.tick, self.quick = engine, versions, tick, quick
+        self.plan = replace(plan, version=versions.judged, fail_fast=plan.fail_fast or quick)
         self.report = Report()
         self.draws: set[int] = set()  # the lengths of its second extensions
         self._other_types: set[str] = set()
@@ -131,8 +104,10 @@ class Checker:
         self._generated = 0
         self._same_queues = False  # it fills orders as we do, in all the vectors
 
-    def run(self, cases: list[Case], tick: Callable[[], None]) -> Report:
+    def run(self, first: Collection[str] = ()) -> Report:
+        """`first` names the cases to begin with."""
         plan, report = self.plan, self.report
+        cases = sorted(plan.cases(), key=lambda case: case.name not in first)
         skipped: Counter[str] = Counter()
         for case in cases:
             lines, kinds = skips.without(plan.input_of(case), plan.skip)
@@ -141,11 +116,10 @@ class Checker:
                 report.outcomes.append(Outcome(case.name, "not run" if lines else "skipped"))
             else:
                 self._run_case(case.name, lines)
-            tick()
+            self.tick()
         for level in plan.levels if plan.random > 0 else ():
-            self._run_generated(level, tick)
-        report.limits += auctions.limits(plan.terms, {_FIRSTS[case.level] for case in cases})
-        report.limits += not_compared(self._other_types)
+            self._run_generated(level)
+        report.limits += plan.terms.limits({case.level for case in cases}, self._other_types)
         if plan.skip:
             counts = ", ".join(f"{kind} ({skipped[kind]})" for kind in plan.skip)
             report.limits.append(f"Inputs skipped, and in how many vectors: {counts}.")
@@ -153,6 +127,10 @@ class Checker:
         if plan.choices:
             chosen = ", ".join(f"{key}={value}" for key, value in plan.choices.items())
             report.limits.append(f"Readings chosen: {chosen}.")
+        if self.versions == choices.BUILT_IN:
+            report.limits.append("It did not take version 2, so each line was sent as version 1.")
+        if len(tie_breaks := plan.tie_breaks_sent()) == 1:
+            report.tie_break = tie_breaks.pop()
         self._decide_from_all_cases()
         return report
 
@@ -168,7 +146,7 @@ class Checker:
         """A new kind of failure is tried again on a fresh start, before a rule is blamed for it."""
         found, restart = self._judge(lines), self.engine.restart
         answered = found.departures and found.departures[0].position
-        if not (restart and answered and self.thorough) or _kind(found) in self._confirmed:
+        if self.quick or not (restart and answered) or _kind(found) in self._confirmed:
             return found
         restart()
         again = self._judge(lines)
@@ -180,11 +158,13 @@ class Checker:
 
     def _judge(self, lines: list[Line]) -> Judgement:
         sent = messages(lines)
+        if self.versions.sent != self.versions.judged:
+            lines = in_version(lines, self.versions.sent)
         try:
-            return auctions.judge(sent, self.engine.ask(lines), self.plan.terms)
+            return judge(sent, self.engine.ask(lines), self.plan.terms)
         except Failed as failure:
             # A breach of a clause says more than the silence or the flood that came of it.
-            found = auctions.judge(sent, failure.answer, self.plan.terms).departures
+            found = judge(sent, failure.answer, self.plan.terms).departures
             last = len(failure.answer)
             breaches = [each for each in found if each.kind == "clause" and each.position < last]
             return Judgement([*(each for each in breaches if each.actual), failure.departure])
@@ -208,7 +188,7 @@ class Checker:
         elif self.plan.fail_fast and outcome.status in ("failed", "passed unexpectedly"):
             self.report.stopped = "the first failure"
 
-    def _run_generated(self, level: Level, tick: Callable[[], None]) -> None:
+    def _run_generated(self, level: Level) -> None:
         """They stop at the first that fails in a way that is not known."""
         if self.report.stopped:
             return
@@ -229,7 +209,7 @@ class Checker:
 
         def conforms(lines: list[Line]) -> None:
             nonlocal began
-            if failures and (not self.thorough or time.perf_counter() - began > SHRINK_SECONDS):
+            if failures and (self.quick or time.perf_counter() - began > SHRINK_SECONDS):
                 raise Enough
             if not (lines := skips.without(plan.as_sent(lines), plan.skip)[0]):
                 return
@@ -240,7 +220,7 @@ class Checker:
                 raise Enough if found.departures[-1].kind in ("hang", "state") else AssertionError
             if not failures:
                 record(lines, found, bool(found.departures))
-                tick()
+                self.tick()
                 began = time.perf_counter()
 
         with suppress(AssertionError, Enough):
@@ -255,24 +235,20 @@ class Checker:
         sources = {each.source for outcome in outcomes for each in outcome.departures}
         sources.update(name for outcome in outcomes for name in outcome.tolerated)
         whole = not {"auction", "session"}.isdisjoint(plan.levels) and not self.report.stopped
-        self._same_queues = shown and whole and sources.isdisjoint(_QUEUE)
+        self._same_queues = shown and whole and sources.isdisjoint(QUEUE_READINGS)
         for outcome in outcomes:
             outcome.departures = [*map(self._decided, outcome.departures)]
 
     def _decided(self, departure: Departure) -> Departure:
         certain = departure.otherwise
-        by_queue = all(_QUEUE.intersection(each.split("+")) for each in departure.unless)
+        by_queue = all(QUEUE_READINGS.intersection(each.split("+")) for each in departure.unless)
         if certain and by_queue and self._same_queues:
             return departure._replace(kind=certain.kind, why=certain.why, source=certain.source)
         return departure
 
-    def shrink(self) -> None:
-        """For each way of failing, drop from its smallest case every line that is not needed."""
-        for outcome, *_ in self.report.groups():
-            if not any(each.kind in ("hang", "state") for each in outcome.departures):
-                self._shrink(outcome)
+    def shrink(self, outcome: Outcome) -> None:
+        """Drops from a failure's input every line that is not needed."""
 
-    def _shrink(self, outcome: Outcome) -> None:
         def still_fails(lines: list[Line]) -> bool:
             try:
                 answer(lines)
@@ -286,11 +262,40 @@ class Checker:
                 outcome.shrunk = Outcome.of(outcome.name, lines, found, False, self.engine.stderr())
             return fails
 
-        shrink(outcome.input, still_fails)
+        if not any(each.kind in ("hang", "state") for each in outcome.departures):
+            _shrink(outcome.input, still_fails)
 
 
-_QUEUE = {"R3", "R5"}
-_FIRSTS = {"fixing": wire.Book, "auction": wire.Auction, "session": wire.Header}
+def _shrink(lines: list[Line], still_fails: Callable[[list[Line]], bool]) -> None:
+    """Tries it without each run of requests, orders or maturities, and keeps what still fails."""
+    deadline = time.perf_counter() + SHRINK_SECONDS
+
+    def fewer(items: list[Line], rebuilt: Callable[[list[Line]], list[Line]]) -> list[Line]:
+        part = len(items)
+        while part:
+            for at in reversed(range(0, len(items), part)):
+                kept = items[:at] + items[at + part :]
+                if time.perf_counter() < deadline and still_fails(rebuilt(kept)):
+                    items = kept
+            part //= 2
+        return items
+
+    first, *rest = lines
+    requests, end = rest[:-1], rest[-1:]
+    key = "orders" if first["type"] == "book" else "instruments"  # an auction has neither
+
+    def with_requests(kept: list[Line]) -> list[Line]:
+        return [first, *kept, *end]
+
+    def with_listed(kept: list[Line]) -> list[Line]:
+        return [first | {key: kept}, *requests, *end]
+
+    before = None
+    while before != (first, requests):
+        before = first, requests
+        requests = fewer(requests, with_requests)
+        if key in first:
+            first = first | {key: fewer(first[key], with_listed)}
 
 
 def _kind(found: Judgement | Outcome) -> object:

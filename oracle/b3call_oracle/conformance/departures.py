@@ -1,6 +1,6 @@
 """Ways to depart from the specification, and who says it is wrong."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from msgspec import Struct
@@ -66,7 +66,7 @@ class Judgement(Struct):
     other_types: set[str] = set()  # of lines that are no event of ours, and were not compared
 
 
-def gravest_of(departures: Iterable[Departure]) -> Departure | None:
+def gravest(departures: Iterable[Departure]) -> Departure | None:
     return min(departures, key=lambda each: get_args(Kind).index(each.kind), default=None)
 
 
@@ -95,6 +95,5 @@ def undecided(departure: Departure, *unless: str) -> Departure:
 class Failed(Exception):
     """An implementation gave no whole answer."""
 
-    def __init__(self, departure: Departure) -> None:
-        self.departure = departure
-        self.answer: list[object] = []  # as far as it got
+    def __init__(self, departure: Departure, answer: Sequence[object] = ()) -> None:
+        self.departure, self.answer = departure, answer  # as far as it got

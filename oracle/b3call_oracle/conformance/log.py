@@ -1,63 +1,32 @@
-"""Another implementation's lines, read into one form and sorted by what they are about."""
+"""Another engine's answer to one case, sorted by what each line is about."""
 
+import re
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import suppress
-from decimal import Decimal
-from functools import lru_cache
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from b3call import InputError
 from b3call.inputs.errors import quote
-from b3call.inputs.units import format_time, parse_decimal, parse_time
-from b3call_oracle.cases import KEYS, Line
+from b3call.inputs.units import format_time, parse_time
+from b3call.spec.rules import SECOND
+from b3call_formats import auction, wire
+from b3call_formats.player import rules_of
+from b3call_oracle.cases import AUCTION_TYPES, KEYS, Line
 from b3call_oracle.conformance.departures import Departure
-from b3call_oracle.conformance.terms import IGNORABLE, Terms
-from b3call_oracle.conformance.vocabulary import type_meant, wrong_word
-
-
-class Seen(Struct, gc=False):
-    """A line of any type, with times in milliseconds. What is ignored is None."""
-
-    type: str
-    position: int = 0
-    time: int = 0
-    symbol: str = ""
-    id: str = ""
-    request: str = ""
-    reason: str | None = None
-    price: Decimal | None = None
-    quantity: int = 0
-    imbalance: int | None = None
-    topic: str = ""
-    symbols: tuple[str, ...] = ()
-    phase: str = ""
-    block: int = 0
-    ends: int | None = None
-    buy: str | None = None
-    sell: str | None = None
-    outcome: str = ""
-    best_bid: Decimal | None = None
-    best_ask: Decimal | None = None
-    fills: dict[str, int] | None = None
-
-    def as_line(self) -> Line:
-        line = {key: getattr(self, key) for key in ("type", *KEYS[self.type])}
-        times = [key for key in ("time", "ends") if line.get(key) is not None]
-        return line | {key: format_time(line[key]) for key in times}
+from b3call_oracle.conformance.lines import Seen, read, type_meant, wrong_word
+from b3call_oracle.conformance.terms import Terms
 
 
 class Log:
     """The compared lines of one answer."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, recorded: bool) -> None:
         self.terms = terms
         self.events = set(terms.events)  # the types that are followed
         self.lines: list[Seen] = []
-        self.recorded = False  # it comes from a file, which may have been cut short
+        self.recorded = recorded  # it comes from a file, which may have been cut short
         self.is_filtered = True  # it has no line of a type that is not compared
         self.ended = False
         self.too_long = False  # there is more after its last line
@@ -71,7 +40,7 @@ class Log:
         """Raises InputError if a compared line is malformed."""
         if not isinstance(line, dict) or not isinstance(kind := line.get("type"), str):
             raise InputError(f"expected a JSON object with a type, got {quote(line)}")
-        seen = _read(line, kind, self.terms.ignore) if self._is_compared(kind) else None
+        seen = read(line, kind, self.terms.ignore) if self._is_compared(kind) else None
         if kind not in KEYS:
             self._note_other_type(line, kind)
         elif seen and (why := wrong_word(line)):
@@ -102,6 +71,14 @@ class Log:
     def _note_misspelt(self, line: Line, why: str) -> None:
         departure = Departure("format", why, position=len(self.lines) + 1, actual=line)
         self.misspelt.setdefault(why, departure)
+
+    def as_session(self, sent: Sequence[Any]) -> Sequence[Any]:
+        """The messages that this log answers, as the judge takes them."""
+        return sent
+
+    def worded(self, departure: Departure) -> Departure:
+        """As it is told to the user."""
+        return departure
 
     def of(self, stream: str, symbol: str = "") -> deque[Seen]:
         """A maturity's lines of one type. `accepted` and `rejected` are both an "answer"."""
@@ -144,6 +121,47 @@ class Log:
         return is_the_last_list and line.type in ("trade", "purged")
 
 
+class AuctionLog(Log):
+    """It is judged as the session that the auction stands for, and told with no time or symbol."""
+
+    def __init__(self, opening: wire.Auction, terms: Terms, recorded: bool) -> None:
+        super().__init__(terms.for_an_auction(), recorded)
+        header = auction.session_header(opening, rules_of(opening))
+        self._symbol = header.instruments[0].symbol
+        length = rules_of(header).call_seconds * SECOND
+        self._close = format_time(parse_time(auction.START) + length)
+
+    def add(self, line: object) -> None:
+        if isinstance(line, dict) and line.get("type") in AUCTION_TYPES:
+            time = self._close if line["type"] in ("trade", "result", "end") else auction.START
+            line = line | {"time": time, "symbol": self._symbol}
+        super().add(line)
+
+    def as_session(self, sent: Sequence[Any]) -> Sequence[Any]:
+        header = auction.session_header(sent[0], rules_of(sent[0]))
+        return [header, *(auction.timed(each, header) for each in sent[1:])]
+
+    def worded(self, departure: Departure) -> Departure:
+        why = departure.why.replace(f"{self._symbol}: ", "").replace(self._symbol, "the auction")
+        return departure._replace(
+            why=re.sub(r" at \d\d:\d\d:\d\d\.\d{3}", "", why),
+            expected=_untimed(departure.expected),
+            actual=_untimed(departure.actual),
+            otherwise=departure.otherwise and self.worded(departure.otherwise),
+        )
+
+
+def log_for(first: wire.Message, terms: Terms, recorded: bool = False) -> Log:
+    """An empty log, for the answer to the case that this message opens."""
+    if isinstance(first, wire.Auction):
+        return AuctionLog(first, terms, recorded)
+    return Log(terms, recorded)
+
+
+def _untimed(line: Line | None) -> Line | None:
+    return line and {key: line[key] for key in line if key not in auction.LEFT_OUT}
+
+
 def _repeats(line: Seen, last: Seen, tolerance: int) -> bool:
     """Market data may say the same again. New figures are compared where they are followed."""
     if line.type not in ("news", "phase"):
@@ -160,68 +178,3 @@ def _repeats(line: Seen, last: Seen, tolerance: int) -> bool:
 def news_about(topic: str, symbols: Iterable[str]) -> str:
     """What stands for the symbol in a stream of news."""
     return repr((topic, *sorted(symbols)))
-
-
-def _read(line: Line, kind: str, ignore: Collection[str]) -> Seen:
-    seen = Seen(kind)
-    for key in KEYS[kind]:
-        if key in ignore:
-            continue
-        if key not in line and not (key in ("buy", "sell") and "fills" in ignore):
-            hint = f"; --ignore {key} does without it" if key in IGNORABLE else ""
-            article = "an" if kind[0] in "aeiou" else "a"
-            raise InputError(f"{article} {kind} line has no {key}{hint}")
-        value = line.get(key)
-        if value is not None or key not in _NULLABLE or (kind, key) == ("trade", "price"):
-            setattr(seen, key, _READERS.get(key, _text)(value, key))
-    return seen
-
-
-def _text(value: object, key: str) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"{key}: expected a string, got {quote(value)}")
-    return value
-
-
-_written_price = lru_cache(maxsize=2**14)(parse_decimal)
-
-
-def _price(value: object, key: str) -> Decimal:
-    if isinstance(value, str):
-        return _written_price(value, key)
-    return parse_decimal(repr(value) if isinstance(value, float) else value, key)
-
-
-def _whole(value: object, key: str) -> int:
-    if type(value) is int:
-        return value
-    with suppress(InputError):
-        if not isinstance(value, str) and (number := _price(value, key)) == int(number):
-            return int(number)
-    raise InputError(f"{key}: expected a whole number, got {quote(value)}")
-
-
-def _time(value: object, key: str) -> int:
-    return parse_time(_text(value, key), key)
-
-
-def _symbols(value: object, key: str) -> tuple[str, ...]:
-    if not isinstance(value, list | tuple):
-        raise InputError(f"{key}: expected a list, got {quote(value)}")
-    return tuple(_text(each, key) for each in value)
-
-
-def _fills(value: object, key: str) -> dict[str, int]:
-    if not isinstance(value, dict):
-        raise InputError(f"{key}: expected an object, got {quote(value)}")
-    return {id: _whole(fill, key) for id, fill in value.items()}
-
-
-_NULLABLE = ("price", "best_bid", "best_ask", "ends", "buy", "sell")
-_READERS: dict[str, Callable[[object, str], Any]] = {
-    **dict.fromkeys(("price", "best_bid", "best_ask"), _price),
-    **dict.fromkeys(("quantity", "imbalance", "block"), _whole),
-    **dict.fromkeys(("time", "ends"), _time),
-    "symbols": _symbols,
-    "fills": _fills,
-}

@@ -1,33 +1,26 @@
-"""What a check sends: the vectors, then generated cases."""
+"""What a check sends: saved cases, the vectors, then generated cases."""
 
+from collections import deque
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
 
 from b3call import RULE_SETS, InputError, RuleSet, load_rules
 from b3call.rulesets.choices import Choices, with_choices
 from b3call_formats import wire
+from b3call_formats.lines import numbered
+from b3call_formats.scenario import replay
 from b3call_oracle import seeded, vectors
-from b3call_oracle.cases import (
-    USUAL_LEVELS,
-    Case,
-    Level,
-    Line,
-    auctions_in,
-    in_version,
-    message,
-    under,
-)
+from b3call_oracle.cases import LEVELS, Case, Level, Line, auctions_in, in_version, message, under
 from b3call_oracle.conformance.known_failures import Known
+from b3call_oracle.conformance.lines import parse
 from b3call_oracle.conformance.skips import without
 from b3call_oracle.conformance.terms import Terms
 
-Test = Callable[[list[Line]], None]
 LONG_ONE_IN = 10  # of the generated cases
-
-
-class Enough(BaseException):
-    """Gets out of Hypothesis."""
 
 
 @dataclass
@@ -38,7 +31,7 @@ class Plan:
     terms: Terms
     rules: RuleSet | None = None
     choices: Choices = field(default_factory=dict)
-    levels: Sequence[Level] = USUAL_LEVELS  # of the generated cases; none after --case
+    levels: Sequence[Level] = ()  # of the generated cases; none after --case
     random: int = 0
     seed: int = 0
     skip: Collection[str] = ()
@@ -87,36 +80,22 @@ class Plan:
         return [*self.saved, *matching]
 
 
-def generate(plan: Plan, level: Level, test: Test) -> None:
+def generate(plan: Plan, level: Level, test: Callable[[list[Line]], None]) -> None:
     """Small cases, which Hypothesis shrinks if `test` fails an assertion, then long ones."""
-    long, rule_sets = plan.random // LONG_ONE_IN, plan.rule_sets()
-    _with_hypothesis(plan, level, plan.random - long, test)
-    for number in range(long):
-        seed, levels = f"{plan.seed}:{number}", (3, 6, 40)[number % 3]
-        if level == "fixing":
-            lines = seeded.book(seed, 400, 5 * levels)
-        else:
-            lines = seeded.session(seed, rule_sets[number % len(rule_sets)], 300, levels)
-        if level == "auction":
-            lines = max(auctions_in(lines).values(), key=len)
-        test(lines)
-
-
-def _with_hypothesis(plan: Plan, level: Level, count: int, test: Test) -> None:
     from hypothesis import HealthCheck, Phase, Verbosity, given, seed, settings
     from hypothesis import strategies as st
     from hypothesis.errors import Flaky, Unsatisfiable
 
     from b3call_oracle.strategies import small_auction, small_book, small_session
 
-    skip = set(plan.skip)
+    long, rule_sets, skip = plan.random // LONG_ONE_IN, plan.rule_sets(), set(plan.skip)
     small = small_auction if level == "auction" else small_session
-    under_any_rules = st.one_of([small(rules, skip) for rules in plan.rule_sets()])
+    under_any_rules = st.one_of([small(rules, skip) for rules in rule_sets])
     drawn = small_book(skip) if level == "fixing" else under_any_rules
 
     @seed(plan.seed)
     @settings(
-        max_examples=count, database=None, deadline=None, verbosity=Verbosity.quiet,
+        max_examples=plan.random - long, database=None, deadline=None, verbosity=Verbosity.quiet,
         phases=(Phase.generate, Phase.shrink), suppress_health_check=list(HealthCheck),
         report_multiple_bugs=False, derandomize=False,
     )  # fmt: skip
@@ -125,8 +104,35 @@ def _with_hypothesis(plan: Plan, level: Level, count: int, test: Test) -> None:
         test(lines)
 
     try:
-        run()
-    except Unsatisfiable:  # everything that the rule set allows is skipped
-        return
+        with suppress(Unsatisfiable):  # everything that the rule set allows is skipped
+            run()
     except Flaky:
-        raise Enough from None
+        return
+    for number in range(long):
+        name, levels = f"{plan.seed}:{number}", (3, 6, 40)[number % 3]
+        if level == "fixing":
+            lines = seeded.book(name, 400, 5 * levels)
+        else:
+            lines = seeded.session(name, rule_sets[number % len(rule_sets)], 300, levels)
+        test(max(auctions_in(lines).values(), key=len) if level == "auction" else lines)
+
+
+def read_cases(path: Path) -> list[Case]:
+    """A saved failure, or any other scenario. Each line keeps its keys, even the null ones."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: expected a plain file for --case")
+    deque(replay(path), maxlen=0)  # for its errors
+    inputs: list[list[Line]] = []
+    with path.open("rb") as stream:
+        for _, text in numbered(stream):
+            line: Any = parse(text)
+            if line["type"] in LEVELS:
+                inputs.append([])
+            inputs[-1].append(line)
+    if inputs[-1][-1]["type"] not in ("book", "end"):
+        inputs[-1].append({"type": "end"})
+    cases = []
+    for number, each in enumerate(inputs, 1):
+        name = f"{path}:{number}" if len(inputs) > 1 else str(path)
+        cases.append(Case(name, LEVELS[each[0]["type"]], None, "Saved.", [], [], each, []))
+    return cases

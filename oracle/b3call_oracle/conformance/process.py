@@ -3,7 +3,6 @@
 Threads do all the reading and writing, so that nothing the other side does can block the checker.
 """
 
-import json
 import os
 import shutil
 import signal
@@ -12,14 +11,11 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from decimal import Decimal
 from functools import partial
 from itertools import chain
 from queue import Empty, Full, Queue
 from threading import Thread
 from typing import IO
-
-import msgspec
 
 from b3call import InputError
 from b3call.inputs.errors import quote
@@ -27,10 +23,11 @@ from b3call_formats import wire
 from b3call_formats.lines import LINE_LIMIT
 from b3call_oracle.cases import Line
 from b3call_oracle.conformance.departures import Departure, Failed
+from b3call_oracle.conformance.lines import parse
 
+Child = subprocess.Popen[bytes]
 STDERR_KEPT = 4000  # bytes: the last of the whole check, and the first and the last of a case
 WINDOWS = sys.platform == "win32"
-_decode = msgspec.json.Decoder(float_hook=Decimal).decode
 _LAST_LINES = ("end", "fixing", "error")
 
 
@@ -40,7 +37,7 @@ class Process:
     def __init__(self, command: Sequence[str], timeout: float) -> None:
         self.command, self.timeout = command, timeout
         self.stderr = self._case_stderr = b""
-        self._child: subprocess.Popen[bytes] | None = None
+        self._child: Child | None = None
         self._busy = False  # starting or stopping, which a signal must not cut short
         self._signal = 0
         self._out_of_memory = False  # of our own, in a thread that reads
@@ -97,11 +94,8 @@ class Process:
         _in_background(_write, child.stdin, wire.encode_lines(lines), then_close)
         answer: list[object] = []
         most = 50 * len(lines) + 50 * len(lines[0].get("instruments", ())) + 1000
-        try:
-            self._collect(child, answer, most)
-        except Failed as failure:
-            failure.answer = answer
-            raise
+        if departure := self._collect(child, answer, most):
+            raise Failed(departure, answer)
         return answer
 
     def _answers_alone(self, lines: list[Line], then_close: bool = False) -> bool:
@@ -119,7 +113,7 @@ class Process:
         if self._answers_alone(lines):
             self._case_stderr = first_time
 
-    def _advice(self, lines: list[Line], answer: list[object]) -> str:
+    def _advice(self, lines: list[Line], answer: Sequence[object]) -> str:
         """For a late answer. One that was only held in a buffer comes once the input is closed."""
         assert self._child
         _in_background(_close, self._child.stdin)
@@ -131,30 +125,34 @@ class Process:
         advice = "if it needs longer, raise --timeout"
         return f"{advice}; it had written no end line" if answer else advice
 
-    def _collect(self, child: subprocess.Popen[bytes], answer: list[object], most: int) -> None:
+    def _collect(self, child: Child, answer: list[object], most: int) -> Departure | None:
+        """Adds lines to `answer` up to its last, or says why that does not come."""
         deadline, size = time.monotonic() + self.timeout, 0
-        while True:
+        while (left := deadline - time.monotonic()) > 0:
             try:
-                if (left := deadline - time.monotonic()) <= 0:
-                    raise Empty
                 line = self._lines.get(timeout=left)
             except Empty:
-                raise Failed(Departure("hang", f"no whole answer in {self.timeout:g} s")) from None
+                break
             if not line:
                 with suppress(subprocess.TimeoutExpired):
                     child.wait(1)
                 code = child.returncode
                 why = "it closed its output" if code is None else f"it exited with code {code}"
-                raise Failed(Departure("crash", f"{why} before the end of its answer"))
+                return Departure("crash", f"{why} before the end of its answer")
             size += len(line)
             if len(answer) > most or size > 4 * LINE_LIMIT:
-                raise Failed(Departure("format", "it floods its output, with no end line"))
-            if line.strip():
+                return Departure("format", "it floods its output, with no end line")
+            if not line.strip():
+                continue
+            try:
                 answer.append(parsed := parse(line))
-                if isinstance(parsed, dict) and parsed.get("type") in _LAST_LINES:
-                    return
+            except InputError as error:
+                return Departure("format", str(error))
+            if isinstance(parsed, dict) and parsed.get("type") in _LAST_LINES:
+                return None
+        return Departure("hang", f"no whole answer in {self.timeout:g} s")
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> Child:
         pipe, (name, *arguments) = subprocess.PIPE, self.command
         # Windows itself would find only an .exe, and so not npx.cmd or gradlew.bat.
         command = [shutil.which(name) or name if WINDOWS else name, *arguments]
@@ -177,7 +175,7 @@ class Process:
         except MemoryError:
             self._out_of_memory = True
 
-    def _read(self, child: subprocess.Popen[bytes], lines: Queue[bytes]) -> None:
+    def _read(self, child: Child, lines: Queue[bytes]) -> None:
         assert child.stdout
         with child.stdout as stream:
             for line in chain(iter(partial(stream.readline, LINE_LIMIT), b""), [b""]):
@@ -188,7 +186,7 @@ class Process:
                 else:
                     return
 
-    def _listen(self, child: subprocess.Popen[bytes]) -> None:
+    def _listen(self, child: Child) -> None:
         assert child.stderr
         with child.stderr as stream:
             while chunk := os.read(stream.fileno(), 65536):
@@ -225,23 +223,13 @@ def _both_ends(text: bytes) -> bytes:
     return text[:STDERR_KEPT] + b"\n...\n" + text[-STDERR_KEPT:]
 
 
-def _kill_tree(child: subprocess.Popen[bytes]) -> None:
+def _kill_tree(child: Child) -> None:
     with suppress(OSError):
         if WINDOWS:
             subprocess.run(["taskkill", "/T", "/F", "/PID", str(child.pid)], capture_output=True)
         else:
             os.killpg(child.pid, signal.SIGKILL)
     child.kill()
-
-
-def parse(line: bytes) -> object:
-    with suppress(ValueError, ArithmeticError, RecursionError):
-        return _decode(line)
-    try:  # slower, but it takes a byte-order mark, and NaN in a key that is not compared
-        return json.loads(line, parse_float=Decimal)
-    except (ValueError, ArithmeticError, RecursionError):
-        shown = quote(line[:100].decode(errors="replace").strip())
-        raise Failed(Departure("format", f"expected a line of JSON, got {shown}")) from None
 
 
 def _write(stream: IO[bytes], data: bytes, then_close: bool) -> None:

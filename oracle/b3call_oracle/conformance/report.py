@@ -1,7 +1,7 @@
 """What a check found, and how it reads as text and as JUnit XML."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from typing import Literal, get_args
 from xml.etree import ElementTree
 
@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from b3call.inputs.errors import printable
 from b3call_formats import wire
 from b3call_oracle.cases import Line
-from b3call_oracle.conformance.departures import Departure, Judgement, Kind
+from b3call_oracle.conformance.departures import Departure, Judgement, Kind, gravest
 from b3call_oracle.conformance.known_failures import rules_against
 
 Status = Literal[
@@ -33,10 +33,6 @@ def size(lines: list[Line]) -> int:
 def _json(line: object) -> str:
     text = wire.encode_lines([line]).decode().strip() if line else "nothing"
     return text if len(text) <= 400 else text[:400] + "..."
-
-
-def gravest(departures: Sequence[Departure]) -> Departure | None:
-    return min(departures, key=lambda each: get_args(Kind).index(each.kind), default=None)
 
 
 class Outcome(Struct, omit_defaults=True):

@@ -41,24 +41,26 @@ from b3call_oracle.conformance.judge.scenario import Scenario
 from b3call_oracle.conformance.judge.search import best_attempt
 from b3call_oracle.conformance.judge.session import Session
 from b3call_oracle.conformance.judge.summing_up import sum_up
-from b3call_oracle.conformance.log import Log
+from b3call_oracle.conformance.log import Log, log_for
 from b3call_oracle.conformance.terms import Terms
 
 
 def judge(sent: Sequence[Any], answer: Iterable[object], terms: Terms) -> Judgement:
-    """`sent` is the messages of one book or session, and `answer` the engine's lines."""
-    log = Log(terms)
+    """`sent` is the messages of one book, auction or session, and `answer` the engine's lines."""
+    log = log_for(sent[0], terms)
     for line in answer:
         shown = line if isinstance(line, dict) else None
-        position = len(log.lines) + 1
         if shown and shown.get("type") == "error":
-            why = f"it refused valid input: {quote(shown.get('message'))}"
-            return Judgement([Departure("crash", why, position=position, actual=shown)])
+            fault = Departure("crash", f"it refused valid input: {quote(shown.get('message'))}")
+            break
         try:
             log.add(line)
         except InputError as error:
-            return Judgement([Departure("format", str(error), position=position, actual=shown)])
-    return judge_log(sent, log)
+            fault = Departure("format", str(error))
+            break
+    else:
+        return judge_log(sent, log)
+    return Judgement([log.worded(fault._replace(position=len(log.lines) + 1, actual=shown))])
 
 
 def judge_log(sent: Sequence[Any], log: Log) -> Judgement:
@@ -66,14 +68,15 @@ def judge_log(sent: Sequence[Any], log: Log) -> Judgement:
 
     But if nothing is missing or wrong without it, a type like ours is only the engine's own.
     """
-    misspelt = Judgement([*log.misspelt.values()], other_types=set(log.other_types))
-    if log.has_wrong_word:
-        return misspelt
-    found = _follow_log(sent, log)
-    return misspelt if log.misspelt and found.departures else found
+    found = None if log.has_wrong_word else _follow(log.as_session(sent), log)
+    if not found or (log.misspelt and found.departures):
+        found = Judgement([*log.misspelt.values()])
+    found.departures = [*map(log.worded, found.departures)]
+    found.other_types = set(log.other_types)
+    return found
 
 
-def _follow_log(sent: Sequence[Any], log: Log) -> Judgement:
+def _follow(sent: Sequence[Any], log: Log) -> Judgement:
     if isinstance(sent[0], wire.Book):
         findings = Findings(log)
         judge_book(findings, sent[0])
@@ -82,7 +85,6 @@ def _follow_log(sent: Sequence[Any], log: Log) -> Judgement:
         session = Session(Scenario(sent), log)
         parts = best_attempt(session, len(sent)).parts
         found = sum_up([session.whatever_is_guessed, *parts], log, session.scenario.listed)
-    found.other_types = set(log.other_types)
     if log.too_long:
         why = "there is more after the answer's last line"
         found.departures.append(Departure("format", why, position=len(log.lines) + 1))

@@ -14,7 +14,7 @@ from b3call.rulesets.citations import REASON_TOPICS, cite
 from b3call.spec import admission
 from b3call.spec.orders import Resting, at_least_as_good
 from b3call.spec.rules import SECOND
-from b3call_oracle.conformance.departures import Departure, blame, gravest_of, reading
+from b3call_oracle.conformance.departures import Departure, blame, gravest, reading
 from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.scenario import UNLISTED, SentRequest
 from b3call_oracle.conformance.judge.steps import Alternative, as_order, judge_step
@@ -61,7 +61,7 @@ class Answers:
         departure = self._by_the_claims(request, now, ours, theirs)
         if self._is_untrue(request, theirs) and ours != "not_open":
             why = f"it contradicts itself: {request.type} {request.id} is rejected for {theirs}"
-            return gravest_of(filter(None, (departure, Departure("book", why))))
+            return gravest(filter(None, (departure, Departure("book", why))))
         return departure
 
     def _is_untrue(self, request: SentRequest, reason: str | None) -> bool:

@@ -20,7 +20,7 @@ from b3call.spec.rules import SECOND, DapTable, Pairs
 from b3call_oracle.conformance.departures import Departure, blame, reading
 from b3call_oracle.conformance.judge.findings import Findings
 from b3call_oracle.conformance.judge.scenario import Scenario
-from b3call_oracle.conformance.log import Seen
+from b3call_oracle.conformance.lines import Seen
 
 Blocks = list[list[str]]
 

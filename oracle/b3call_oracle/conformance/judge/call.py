@@ -12,7 +12,7 @@ from b3call_oracle.conformance.judge.book import FollowedBook
 from b3call_oracle.conformance.judge.findings import Findings
 from b3call_oracle.conformance.judge.scenario import ANY_GRID, Scenario
 from b3call_oracle.conformance.judge.steps import BookStanding, TradingStep
-from b3call_oracle.conformance.log import Seen
+from b3call_oracle.conformance.lines import Seen
 
 
 class Call:

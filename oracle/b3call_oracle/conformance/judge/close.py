@@ -24,7 +24,7 @@ from b3call_oracle.conformance.judge.fixing import (
 from b3call_oracle.conformance.judge.purges import judge_purge
 from b3call_oracle.conformance.judge.steps import Alternative, judge_step
 from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.log import Seen
+from b3call_oracle.conformance.lines import Seen
 
 _ONLY_AT_THE_CLOSE = [clauses.trades_happen_only_at_the_close]
 

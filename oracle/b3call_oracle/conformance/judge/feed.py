@@ -9,7 +9,7 @@ from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.fixing import is_lawful, judge_figures
 from b3call_oracle.conformance.judge.scenario import SentRequest
 from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.log import Seen
+from b3call_oracle.conformance.lines import Seen
 from b3call_oracle.conformance.terms import MERGED_UPDATES
 
 _FIGURES = attrgetter("price", "quantity", "imbalance")

@@ -9,7 +9,8 @@ from b3call.inputs.units import format_time
 from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.departures import Departure, Judgement
 from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.log import Log, Seen
+from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.log import Log
 
 
 class Findings:

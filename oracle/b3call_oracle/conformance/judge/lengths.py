@@ -10,7 +10,7 @@ from b3call_oracle.conformance.departures import Departure, reading
 from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.steps import Alternative, judge_step
 from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.log import Seen
+from b3call_oracle.conformance.lines import Seen
 
 LENGTHS = (
     clauses.the_call_lasts_its_length,

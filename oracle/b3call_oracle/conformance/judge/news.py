@@ -14,7 +14,8 @@ from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.findings import Findings
 from b3call_oracle.conformance.judge.steps import Alternative, judge_step
 from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.log import Seen, news_about
+from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.log import news_about
 
 _UNSEEN = Departure("unclear", "the announcements differ, and no phase line shows why")
 _MISPLACED = Departure("format", "news comes before the phase that it is about")

@@ -17,7 +17,7 @@ from b3call_oracle.conformance.judge.requests import Requests
 from b3call_oracle.conformance.judge.steps import judge_step
 from b3call_oracle.conformance.judge.times import When
 from b3call_oracle.conformance.judge.window import Window
-from b3call_oracle.conformance.log import Seen
+from b3call_oracle.conformance.lines import Seen
 
 RUNNING: tuple[Stage, ...] = ("call", "extension_1", "extension_2")
 

@@ -9,7 +9,7 @@ from b3call_oracle.conformance.departures import Departure, reading, undecided
 from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.steps import as_order, judge_step
 from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.log import Seen
+from b3call_oracle.conformance.lines import Seen
 
 
 def judge_purge(

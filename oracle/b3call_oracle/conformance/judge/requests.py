@@ -15,7 +15,7 @@ from b3call_oracle.conformance.judge.fixing import closing_step, judge_limit, un
 from b3call_oracle.conformance.judge.scenario import UNLISTED, SentRequest
 from b3call_oracle.conformance.judge.times import When
 from b3call_oracle.conformance.judge.window import Window
-from b3call_oracle.conformance.log import Seen
+from b3call_oracle.conformance.lines import Seen
 
 OUT_OF_TURN = "each request should be answered once, in turn"
 

@@ -17,7 +17,8 @@ from b3call_oracle.conformance.judge.requests import Requests
 from b3call_oracle.conformance.judge.scenario import UNLISTED, Scenario
 from b3call_oracle.conformance.judge.steps import judge_step
 from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.log import Log, Seen, news_about
+from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.log import Log, news_about
 
 Guess = tuple[int, int]  # a maturity's turn in the session, and the number of one of its guesses
 

@@ -10,7 +10,7 @@ from b3call import RuleSet
 from b3call.claims import Claim, Order, Standing, Step, readings
 from b3call.rulesets.citations import cite
 from b3call.spec.orders import Resting, Side
-from b3call_oracle.conformance.departures import Departure, blame, gravest_of, reading, undecided
+from b3call_oracle.conformance.departures import Departure, blame, gravest, reading, undecided
 from b3call_oracle.conformance.judge.book import FollowedBook
 
 
@@ -92,7 +92,7 @@ def judge_step(
         false = [claim for claim in claims if it and _is_false(claim, it, of)]
         return [_blame(claim, step.rules, topic, why) for claim in false]
 
-    if not (worst := gravest_of(departures(step))):
+    if not (worst := gravest(departures(step))):
         return None
     excuses: dict[frozenset[str], bool] = {}  # readings that account for it, and if they are seen
     for other in (Alternative((), step), *alternatives):
