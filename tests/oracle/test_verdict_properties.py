@@ -19,8 +19,8 @@ from b3call.rulesets.citations import REASON_TOPICS
 from b3call.spec.orders import Resting
 from b3call_oracle.cases import answer
 from b3call_oracle.conformance.judge.book import FollowedBook
-from b3call_oracle.conformance.judge.fixing import closing_step, judge_figures
-from b3call_oracle.conformance.judge.steps import as_order
+from b3call_oracle.conformance.judge.fixing import judge_figures
+from b3call_oracle.conformance.judge.steps import as_order, closing_step
 from b3call_oracle.conformance.terms import Terms
 from faults import FAULTS
 

@@ -15,6 +15,7 @@ Kind = Literal[Request, "start", "open", "deadline"]
 MaybeNone = Any  # None only in cases that a claim mostly rules out in another way
 
 REQUESTS: tuple[Request, ...] = get_args(Request)
+RUNNING: tuple[Stage, ...] = ("call", "extension_1", "extension_2")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Standing:
 
     @property
     def in_call(self) -> bool:
-        return self.phase in ("call", "extension_1", "extension_2")
+        return self.phase in RUNNING
 
     def demand(self, price: int) -> int:
         return sum(o.quantity for o in self._orders if o.side == "buy" and o.price >= price)

@@ -32,7 +32,7 @@ _ALIKE = 0.85  # "trades" and "accept" are near misses, and "trace" and "pause" 
 _decode = msgspec.json.Decoder(float_hook=Decimal).decode
 
 
-class Seen(msgspec.Struct, gc=False):
+class LogLine(msgspec.Struct, gc=False):
     """A line of any type, with times in milliseconds. What is ignored is None."""
 
     type: str
@@ -92,8 +92,8 @@ def wrong_word(line: Line) -> str | None:
     return f"{key}: {quote(line[key])} is not known; {suggest(line[key], _WORDS[key])}"
 
 
-def read(line: Line, kind: str, ignore: Collection[str]) -> Seen:
-    seen = Seen(kind)
+def read(line: Line, kind: str, ignore: Collection[str]) -> LogLine:
+    seen = LogLine(kind)
     for key in KEYS[kind]:
         if key in ignore:
             continue

@@ -15,7 +15,7 @@ from b3call_formats import auction, wire
 from b3call_formats.player import rules_of
 from b3call_oracle.cases import AUCTION_TYPES, KEYS, Line
 from b3call_oracle.conformance.departures import Departure
-from b3call_oracle.conformance.lines import Seen, read, type_meant, wrong_word
+from b3call_oracle.conformance.lines import LogLine, read, type_meant, wrong_word
 from b3call_oracle.conformance.terms import Terms
 
 
@@ -25,12 +25,12 @@ class Log:
     def __init__(self, terms: Terms, recorded: bool) -> None:
         self.terms = terms
         self.events = set(terms.events)  # the types that are followed
-        self.lines: list[Seen] = []
+        self.lines: list[LogLine] = []
         self.recorded = recorded  # it comes from a file, which may have been cut short
         self.is_filtered = True  # it has no line of a type that is not compared
         self.ended = False
         self.too_long = False  # there is more after its last line
-        self.streams: dict[tuple[str, str], list[Seen]] = defaultdict(list)
+        self.streams: dict[tuple[str, str], list[LogLine]] = defaultdict(list)
         self._stream_names: set[str] = set()
         self.other_types: dict[str, set[str]] = defaultdict(set)  # each with the keys that it has
         self.misspelt: dict[str, Departure] = {}  # the first line with each wrong word
@@ -80,14 +80,14 @@ class Log:
         """As it is told to the user."""
         return departure
 
-    def of(self, stream: str, symbol: str = "") -> deque[Seen]:
+    def of(self, stream: str, symbol: str = "") -> deque[LogLine]:
         """A maturity's lines of one type. `accepted` and `rejected` are both an "answer"."""
         return deque(self.streams.get((stream, symbol), ()))
 
     def has(self, stream: str) -> bool:
         return stream in self._stream_names
 
-    def about_the_unlisted(self, listed: Collection[str]) -> Iterator[Seen]:
+    def about_the_unlisted(self, listed: Collection[str]) -> Iterator[LogLine]:
         """The first line of each type and symbol. Only an answer may name such a symbol."""
         for (stream, symbol), lines in self.streams.items():
             if symbol not in listed and stream not in ("answer", "news", "end"):
@@ -110,7 +110,7 @@ class Log:
         is_spared = "end" not in self.events and self.is_filtered and self.lines
         return self.is_cut_short and not is_spared
 
-    def may_be_cut_off(self, line: Seen | None, now: int) -> bool:
+    def may_be_cut_off(self, line: LogLine | None, now: int) -> bool:
         """Whether more lines could have mended a fault at this line or, with none, this time."""
         if not self.is_cut_short:
             return False
@@ -162,7 +162,7 @@ def _untimed(line: Line | None) -> Line | None:
     return line and {key: line[key] for key in line if key not in auction.LEFT_OUT}
 
 
-def _repeats(line: Seen, last: Seen, tolerance: int) -> bool:
+def _repeats(line: LogLine, last: LogLine, tolerance: int) -> bool:
     """Market data may say the same again. New figures are compared where they are followed."""
     if line.type not in ("news", "phase"):
         return False

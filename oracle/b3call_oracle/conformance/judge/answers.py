@@ -4,19 +4,17 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from math import gcd
-from typing import Any
 
 from msgspec.structs import replace as with_values
 
 from b3call.claims import Order, Step, clauses, readings
 from b3call.rulesets.citations import REASON_TOPICS, cite
-from b3call.spec import admission
 from b3call.spec.orders import Resting, at_least_as_good
 from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.departures import Departure, blame, gravest, reading
-from b3call_oracle.conformance.judge.call import Call
-from b3call_oracle.conformance.judge.scenario import UNLISTED, SentRequest
+from b3call_oracle.conformance.judge.call import UNLISTED, Call, SentRequest
 from b3call_oracle.conformance.judge.steps import Alternative, as_order, judge_step
 
 CLAIMS = (
@@ -38,21 +36,6 @@ COARSER = (2, 5, 10, 20, 25, 50, 100)  # R17: how many of our ticks or lots the 
 class Answers:
     def __init__(self, call: Call) -> None:
         self.call = call
-
-    def _lot(self) -> str:
-        return "lot_before_call" if self.call.phase == "pre_call" else "lot"
-
-    def ours(self, request: SentRequest, now: int) -> str | None:
-        """Why we would reject it, at the engine's own theoretical price."""
-        call: Any = self.call
-        id, price, quantity = request.id, request.price, request.quantity
-        if call.symbol == UNLISTED:
-            return "unknown_symbol"
-        if request.type == "new":
-            return admission.judge_new(call, now, id, request.side, price, quantity)
-        if request.type == "amend":
-            return admission.judge_amend(call, now, id, price, quantity)
-        return admission.judge_cancel(call, now, id)
 
     def judge(
         self, request: SentRequest, now: int, ours: str | None, theirs: str | None
@@ -90,14 +73,11 @@ class Answers:
         if ours and (ours in ("unknown_symbol", "off_tick") or not has_terms):  # it makes no step
             return blame(rules, REASON_TOPICS[ours], why)
         step = self._step(request, now, accepted=not theirs)
-        topic = self._lot() if step.accepted else ""
+        topic = _lot_of(step) if step.accepted else ""
         if request.type == "cancel":
             topic = "cancel_participating"
-        alternatives = [
-            *self._other_locks(step, request),
-            *self._other_terms(step, request, theirs),
-        ]
-        return judge_step(CLAIMS, step, why, alternatives, topic=topic)
+        others = chain(self._other_locks(step, request), self._other_terms(step, request, theirs))
+        return judge_step(CLAIMS, step, why, others, topic=topic)
 
     def _step(self, request: SentRequest, now: int, accepted: bool) -> Step:
         resting = self.call.book.orders.get(request.id)
@@ -166,16 +146,17 @@ class Answers:
         self, step: Step, request: SentRequest, theirs: str | None
     ) -> Iterator[Alternative]:
         """Other readings of ticks, lots and ids. Each must fit what else the engine has taken."""
-        seen = theirs != SOME_REASON
-        reasons = [theirs] if seen else ["off_tick", "bad_lot", "duplicate_id"]
-        lot = self._lot()
         if step.kind == "cancel":
             return
-        if "off_tick" in reasons and _is_too_fine(step.price, 1, self._divisors["price"]):
-            yield from self._as_no_step("tick", seen)
-        unit = getattr(step.rules, lot)
-        if "bad_lot" in reasons and _is_too_fine(step.quantity, unit, self._divisors[lot]):
-            yield from self._as_no_step(lot, seen)
+        seen, lot = theirs != SOME_REASON, _lot_of(step)
+        reasons = [theirs] if seen else ["off_tick", "bad_lot", "duplicate_id"]
+        for reason, topic, value, unit in (
+            ("off_tick", "tick", step.price, 1),
+            ("bad_lot", lot, step.quantity, getattr(step.rules, lot)),
+        ):
+            name = cite(step.rules, topic).reading
+            if name and reason in reasons and _is_too_fine(value, unit, self._divisors[topic]):
+                yield Alternative([name], None, seen)
         was_used = self.call.scenario.first_used[request.id] is not request
         if "duplicate_id" in reasons and step.kind == "new" and was_used:
             yield Alternative(["R18"], replace(step, duplicate=True), seen)
@@ -189,17 +170,13 @@ class Answers:
         taken = Counter() if "accepted" in call.log.events else times_sent.copy()
         for line in call.lines("answer"):
             taken[line.id, line.request] += 1 if line.type == "accepted" else -1
-        found = {"price": 0, "lot": 0, "lot_before_call": 0}
+        found = {"tick": 0, "lot": 0, "lot_before_call": 0}
         for each in sent:
             if taken[each.id, each.type] == times_sent[each.id, each.type]:
                 lot = "lot_before_call" if each.time < call.start else "lot"
                 found[lot] = gcd(found[lot], each.quantity or 0)
-                found["price"] = gcd(found["price"], (each.price or 0).numerator)
+                found["tick"] = gcd(found["tick"], (each.price or 0).numerator)
         return found
-
-    def _as_no_step(self, topic: str, seen: bool) -> Iterator[Alternative]:
-        if name := cite(self.call.rules, topic).reading:
-            yield Alternative([name], None, seen)
 
     @cached_property
     def _takes_cancels_in_the_window(self) -> bool:
@@ -207,6 +184,10 @@ class Answers:
         opens = call.start - call.rules.cancel_before_call * SECOND + call.findings.tolerance
         cancels = (line for line in call.lines("answer") if line.request == "cancel")
         return any(line.type == "accepted" and opens < line.time < call.start for line in cancels)
+
+
+def _lot_of(step: Step) -> str:
+    return "lot_before_call" if step.before.phase == "pre_call" else "lot"
 
 
 def _is_too_fine(value: int, unit: int, divisor: int) -> bool:

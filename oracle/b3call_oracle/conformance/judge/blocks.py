@@ -18,9 +18,9 @@ from b3call.spec.blocks import DapEnds, dap_rows
 from b3call.spec.maturity import Maturity
 from b3call.spec.rules import SECOND, DapTable, Pairs
 from b3call_oracle.conformance.departures import Departure, blame, reading
+from b3call_oracle.conformance.judge.call import Scenario
 from b3call_oracle.conformance.judge.findings import Findings
-from b3call_oracle.conformance.judge.scenario import Scenario
-from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.lines import LogLine
 
 Blocks = list[list[str]]
 
@@ -29,7 +29,7 @@ def symbols_of(blocks: list[list[Maturity]]) -> Blocks:
     return [[each.symbol for each in block] for block in blocks]
 
 
-def blocks_called(scenario: Scenario, findings: Findings, openings: dict[str, Seen]) -> Blocks:
+def blocks_called(scenario: Scenario, findings: Findings, openings: dict[str, LogLine]) -> Blocks:
     """The engine's own, where its log shows them. `openings` are each maturity's first phase."""
     rules, listed, day = scenario.rules, [*scenario.maturities.values()], scenario.date.day
     ours = symbols_of(in_blocks(listed, rules, day))
@@ -52,14 +52,14 @@ def blocks_called(scenario: Scenario, findings: Findings, openings: dict[str, Se
     return theirs + [[symbol] for symbol in scenario.maturities if symbol not in openings]
 
 
-def _by_number(openings: dict[str, Seen]) -> Blocks:
+def _by_number(openings: dict[str, LogLine]) -> Blocks:
     blocks = defaultdict(list)
     for symbol, line in openings.items():
         blocks[line.block].append(symbol)
     return [blocks[number] for number in sorted(blocks)]
 
 
-def _by_time(openings: dict[str, Seen], gap: int) -> Blocks:
+def _by_time(openings: dict[str, LogLine], gap: int) -> Blocks:
     times = sorted(line.time for line in openings.values())
     starts = [later for earlier, later in pairwise(times) if later - earlier > gap]
     numbered = {s: replace(e, block=bisect_right(starts, e.time)) for s, e in openings.items()}

@@ -99,6 +99,12 @@ class FollowedBook(Book):
     def supply(self, price: int) -> int:
         return self._depth["sell"].up_to(price)
 
+    def at_or_better(self, side: str, price: int) -> int:
+        return self.demand(price) if side == "buy" else self.supply(price)
+
+    def better_than(self, side: str, price: int) -> int:
+        return self.at_or_better(side, price + 1 if side == "buy" else price - 1)
+
     def ticks(self, price: Decimal | None) -> Any:
         """A Fraction if it lies between two ticks, which the claims can compare all the same."""
         return None if price is None else self.grid.ticks(price)
@@ -132,8 +138,7 @@ class FollowedBook(Book):
         """What cannot be filled at a price on this order's side, or 0 if the order is not in it."""
         if price is None or not at_least_as_good(order.side, order.price, price):
             return 0
-        willing = self.demand(price) if order.side == "buy" else self.supply(price)
-        return willing - self.ours.quantity
+        return self.at_or_better(order.side, price) - self.ours.quantity
 
     def rivals(self, prices: Iterable[int]) -> set[str]:
         """The orders that another allocation could fill otherwise, at one of these prices."""

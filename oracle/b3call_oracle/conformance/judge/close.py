@@ -1,9 +1,8 @@
 """Judges one maturity's trades and its result."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 from itertools import chain
 
 from b3call.claims import Step, clauses
@@ -14,17 +13,16 @@ from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.departures import Departure, reading, undecided
 from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.feed import Feed
+from b3call_oracle.conformance.judge.findings import Instant
 from b3call_oracle.conformance.judge.fixing import (
-    closing_step,
     is_lawful,
     judge_figures,
     judge_fills,
     unknown_order,
 )
 from b3call_oracle.conformance.judge.purges import judge_purge
-from b3call_oracle.conformance.judge.steps import Alternative, judge_step
-from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.judge.steps import Alternative, closing_step, judge_step
+from b3call_oracle.conformance.lines import LogLine
 
 _ONLY_AT_THE_CLOSE = [clauses.trades_happen_only_at_the_close]
 
@@ -34,14 +32,13 @@ class Close:
         self.call, self.feed, self.findings = call, feed, call.findings
         self.trades, self.results = call.trades, call.lines("result")
         self.fills: Counter[str] | None = None  # the engine's, if it names the orders
-        self.rivals: set[str] = set()  # orders that another allocation could fill otherwise
 
-    def first_line(self) -> Seen | None:
+    def first_line(self) -> LogLine | None:
         """Trades before the start are no part of the close."""
         trades = (line for line in self.trades if line.time > self.call.start)
         return next(chain(trades, self.results), None)
 
-    def follow(self, at: When, purged: Sequence[Seen]) -> None:
+    def follow(self, at: Instant, purged: list[LogLine]) -> None:
         call, findings = self.call, self.findings
         self._judge_trades_in_the_call(at)
         for line in (*self.trades, *self.results):
@@ -65,7 +62,7 @@ class Close:
             unjudged = self.trades, self.results, purged, self.feed.lines
             findings.found.unjudged += sum(map(len, unjudged))
 
-    def _judge_trades_in_the_call(self, closes: When) -> None:
+    def _judge_trades_in_the_call(self, closes: Instant) -> None:
         """A trade that is only a little early has a wrong time instead."""
         call, first = self.call, next(iter(self.trades), None)
         early = closes.earliest - self.findings.tolerance - SECOND
@@ -80,7 +77,7 @@ class Close:
             while call.lost and self.trades and self.trades[0].time <= early:
                 self.trades.popleft()
 
-    def _report(self, breach: Departure, line: Seen | None) -> None:
+    def _report(self, breach: Departure, line: LogLine | None) -> None:
         book, published = self.call.book, self.feed.published
         if self.feed.wrong == "clause" and (not line or line.price == published.price):
             return  # it had published these wrong figures, and that was reported
@@ -90,7 +87,7 @@ class Close:
         else:
             self.findings.doubtful(breach, line)
 
-    def _contradictions(self) -> Iterator[tuple[Departure | None, Seen]]:
+    def _contradictions(self) -> Iterator[tuple[Departure | None, LogLine]]:
         """What needs no book to see."""
         call = self.call
         for line in (*self.trades, *self.results) if self.trades else ():
@@ -108,7 +105,7 @@ class Close:
                 why = f"it contradicts itself: the outcome is {result.outcome}, with {terms}"
                 yield Departure("book", why), result
 
-    def _judge_fixing(self) -> Iterator[tuple[Departure | None, Seen | None]]:
+    def _judge_fixing(self) -> Iterator[tuple[Departure | None, LogLine | None]]:
         rules, book = self.call.rules, self.call.book
         named = "fills" not in self.call.log.terms.ignore
         if "trade" in self.call.log.events and (named or self.trades or not self.results):
@@ -136,7 +133,7 @@ class Close:
         for result in self.results:
             yield judge_figures(rules, book, result.price, result.quantity), result
 
-    def _judge_what_is_left(self, at: When, purged: Sequence[Seen]) -> None:
+    def _judge_what_is_left(self, at: Instant, purged: list[LogLine]) -> None:
         call, book, first = self.call, self.call.book, self.first_line()
         published = self.feed.published.price
         if first and first.quantity and call.price_is_seen and first.price != published:
@@ -145,22 +142,23 @@ class Close:
             self.findings.doubtful(Departure("book", why), first)
         ours = book.fills()
         fills = ours if self.fills is None else self.fills
+        rivals: set[str] = set()  # orders that another allocation could fill otherwise
         if self.fills is None and book.ours.quantity:
             prices = book.lawful_prices()
             if first and first.price is not None:
                 prices = (book.ticks(first.price),) * 2
-            self.rivals = book.rivals(prices)
+            rivals = book.rivals(prices)
         left = [order for id, order in book.orders.items() if order.quantity > fills.get(id, 0)]
         step = closing_step(call.rules, book, book.ours.price, book.ours.quantity)
-        step = replace(step, fills=Counter(fills), _trades=[Trade((), 0, book.ours.quantity)])
+        step = replace(step, fills=fills, _trades=[Trade((), 0, book.ours.quantity)])
         for result in self.results:
             self._judge_outcome(step, result)
-            self._judge_best_prices(result, left)
-        judge_purge(call, step, at, left, purged, self.rivals)
+            self._judge_best_prices(result, left, rivals)
+        judge_purge(call, step, at, left, purged, rivals)
         if self.fills == ours and all(trade.buy and trade.sell for trade in self.trades):
             self._judge_pairs()
 
-    def _judge_outcome(self, step: Step, result: Seen) -> None:
+    def _judge_outcome(self, step: Step, result: LogLine) -> None:
         """With orders and no trade, the texts do not say that B3 does not arbitrate."""
         right = outcome(step.traded, len(self.call.book.orders))
         why = f"the outcome is {right}, not {result.outcome}"
@@ -169,7 +167,7 @@ class Close:
         claim = clauses.b3_arbitrates_exactly_with_no_trade_and_no_order
         self.findings.doubtful(judge_step([claim], theirs, why, [other]), result, outcome=right)
 
-    def _judge_best_prices(self, result: Seen, left: list[Resting]) -> None:
+    def _judge_best_prices(self, result: LogLine, left: list[Resting], rivals: set[str]) -> None:
         book = self.call.book
         for key, side, best in (("best_bid", "buy", max), ("best_ask", "sell", min)):
             ticks = best((order.price for order in left if order.side == side), default=None)
@@ -181,18 +179,11 @@ class Close:
             why = f"{key} is {claimed}, but the best that is left is {price}"
             if there and there.isdisjoint(order.id for order in left):
                 why = f"a filled order is still in the book: {min(there)}, as {key} {claimed} shows"
-            unseen = ["R3"] if there & self.rivals and self._could_fill(side, claimed) else []
-            self.findings.doubtful(
-                undecided(Departure("book", why), *unseen), result, **{key: price}
-            )
+            departure = Departure("book", why)
+            if there & rivals and book.better_than(side, book.ticks(claimed)) <= book.ours.quantity:
+                departure = undecided(departure, "R3")  # some allocation fills every better order
+            self.findings.doubtful(departure, result, **{key: price})
             return
-
-    def _could_fill(self, side: str, price: Decimal) -> bool:
-        """Whether some allocation fills every order of this side at a better price."""
-        book = self.call.book
-        ticks = book.ticks(price)
-        better = book.demand(ticks + 1) if side == "buy" else book.supply(ticks - 1)
-        return better <= book.ours.quantity
 
     def _judge_pairs(self) -> None:
         """This spends the book."""

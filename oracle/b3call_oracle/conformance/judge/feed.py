@@ -5,22 +5,20 @@ from itertools import groupby
 from operator import attrgetter
 
 from b3call_oracle.conformance.departures import Departure
-from b3call_oracle.conformance.judge.call import Call
+from b3call_oracle.conformance.judge.call import Call, SentRequest
+from b3call_oracle.conformance.judge.findings import Instant
 from b3call_oracle.conformance.judge.fixing import is_lawful, judge_figures
-from b3call_oracle.conformance.judge.scenario import SentRequest
-from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.lines import LogLine
 from b3call_oracle.conformance.terms import MERGED_UPDATES
 
 _FIGURES = attrgetter("price", "quantity", "imbalance")
-_NOT_UPDATED = "the theoretical price was not updated"
 
 
 class Feed:
     def __init__(self, call: Call) -> None:
         self.call, self.findings = call, call.findings
         imbalance = None if "imbalance" in call.log.terms.ignore else 0
-        nothing = Seen("theoretical", imbalance=imbalance)
+        nothing = LogLine("theoretical", imbalance=imbalance)
         # A line that repeats the one before it says nothing.
         runs = groupby([nothing, *call.lines("theoretical")], _FIGURES)
         self.lines = deque(next(run) for _, run in runs)
@@ -29,7 +27,7 @@ class Feed:
         self.may_merge = MERGED_UPDATES in self.findings.allow
         self.is_behind = False  # it has left out an update, which a later one must make up for
 
-    def follow(self, request: SentRequest, next_answer: Seen | None) -> None:
+    def follow(self, request: SentRequest, next_answer: LogLine | None) -> None:
         """After a request has changed the book."""
         call, book = self.call, self.call.book
         call.figures = book.ours
@@ -37,10 +35,12 @@ class Feed:
             return
         if line := self._line_for(request, next_answer):
             self.published = self.lines.popleft()
-            self.findings.take(line, None if line.time == request.time else When.at(request.time))
+            self.findings.take(
+                line, None if line.time == request.time else Instant.at(request.time)
+            )
         departure = self._judge(self.published)
         self.is_behind = self.may_merge and not line and departure is not None
-        if self.is_behind and departure and not departure.excuse(self.findings.allow):
+        if self.is_behind and not self.findings.passes(departure):
             self.findings.found.tolerated.add(MERGED_UPDATES)
         elif departure:
             self._report(departure, line)
@@ -56,11 +56,11 @@ class Feed:
             self._report(departure, None)
             self.call.price_is_seen = not self.wrong
 
-    def _judge(self, line: Seen) -> Departure | None:
+    def _judge(self, line: LogLine) -> Departure | None:
         call = self.call
         return judge_figures(call.rules, call.book, line.price, line.quantity, line.imbalance)
 
-    def _line_for(self, request: SentRequest, next_answer: Seen | None) -> Seen | None:
+    def _line_for(self, request: SentRequest, next_answer: LogLine | None) -> LogLine | None:
         """The next line, unless it belongs to a later request."""
         lines, waiting, tolerance = self.lines, self.call.requests, self.findings.tolerance
         while lines and lines[0].time < request.time - tolerance:
@@ -88,7 +88,7 @@ class Feed:
         usual = not overtaken and self._judge(self.published) is not None
         return line if self.findings.guess(usual) else None
 
-    def _is_lawful(self, line: Seen) -> bool:
+    def _is_lawful(self, line: LogLine) -> bool:
         """Most lines that are not can be told at a glance."""
         book = self.call.book
         if line.quantity != book.ours.quantity:
@@ -98,14 +98,13 @@ class Feed:
             return False
         return is_lawful(self._judge(line))
 
-    def _report(self, departure: Departure, line: Seen | None) -> None:
+    def _report(self, departure: Departure, line: LogLine | None) -> None:
         """Wrong figures count once, until they are right again."""
         if not line:
             hint = "" if self.call.log.has("theoretical") else "; --events names what to compare"
-            why = f"{_NOT_UPDATED}: {departure.why}{hint}"
-            departure = (
-                departure._replace(why=why) if is_lawful(departure) else Departure("book", why)
-            )
+            why = f"the theoretical price was not updated: {departure.why}{hint}"
+            stale = Departure("book", why)
+            departure = departure._replace(why=why) if is_lawful(departure) else stale
         if not is_lawful(departure):
             if self.wrong:
                 return

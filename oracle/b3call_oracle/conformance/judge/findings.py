@@ -1,16 +1,40 @@
 """What is found in one maturity's lines, or in those of the session as a whole."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from b3call.inputs.units import format_time
 from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.departures import Departure, Judgement
-from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.lines import LogLine
 from b3call_oracle.conformance.log import Log
+
+
+class Instant(NamedTuple):
+    """An instant that is known only within bounds, because of a tolerance or a line not seen."""
+
+    earliest: int
+    likely: int
+    latest: int
+
+    @staticmethod
+    def at(time: int) -> "Instant":
+        return Instant(time, time, time)
+
+    def after(self, length: int, tolerance: int = 0) -> "Instant":
+        earliest, likely, latest = (time + length for time in self)
+        return Instant(earliest - tolerance, likely, latest + tolerance)
+
+    def admits(self, time: int, tolerance: int) -> bool:
+        return self.earliest - tolerance <= time <= self.latest + tolerance
+
+    def seen_at(self, time: int, tolerance: int) -> "Instant":
+        """The engine's own clock is followed, so its delay carries on."""
+        earliest = max(self.earliest, time - tolerance)
+        latest = min(self.latest, time + tolerance)
+        return Instant(min(earliest, time), time, max(latest, time))
 
 
 class Findings:
@@ -44,7 +68,13 @@ class Findings:
     def guessed_so_far(self) -> tuple[int, ...]:
         return tuple(number for number in self._reverse if number <= self.guesses)
 
-    def fault(self, departure: Departure | None, line: Seen | None = None, /, **right: Any) -> None:
+    def passes(self, departure: Departure | None) -> bool:
+        """There is none, or the allowed readings account for it."""
+        return not departure or bool(departure.excuse(self.allow))
+
+    def fault(
+        self, departure: Departure | None, line: LogLine | None = None, /, **right: Any
+    ) -> None:
         """`right` is what the line should have had or, with no line, the line that is missing."""
         if not departure:
             return
@@ -56,7 +86,7 @@ class Findings:
         habit = departure.source if departure.source in ("R1", "R2") else departure.why
         if departure.kind in ("reading", "format", "unclear") and not self._is_new(habit):
             return
-        expected = replace(line or Seen("end", time=self.now, symbol=self.symbol), **right)
+        expected = replace(line or LogLine("end", time=self.now, symbol=self.symbol), **right)
         placed = departure._replace(
             position=line.position if line else self.position + 1,
             expected=expected.as_line() if right and expected != line else None,
@@ -65,15 +95,17 @@ class Findings:
         )
         self.found.departures.append(placed)
 
-    def doubtful(self, departure: Departure | None, line: Seen | None = None, **right: Any) -> None:
+    def doubtful(
+        self, departure: Departure | None, line: LogLine | None = None, **right: Any
+    ) -> None:
         """A fault that rests on the book, and so on whatever was not seen of it."""
-        if not departure or not self.in_doubt or departure.excuse(self.allow):
+        if not departure or not self.in_doubt or self.passes(departure):
             self.fault(departure, line, **right)
         elif self._is_new("in doubt"):
             why = f"{departure.why}, if it did as we do in the events that are not compared"
             self.fault(Departure("unclear", why), line, **right)
 
-    def take(self, line: Seen, due: When | None = None) -> None:
+    def take(self, line: LogLine, due: Instant | None = None) -> None:
         """Lines are taken in turn. With a tolerance, answers and market data are two feeds."""
         if due and not due.admits(line.time, self.tolerance):
             self.mistimed(line, due)
@@ -84,18 +116,18 @@ class Findings:
             self.position = self._positions[feed] = line.position
         self.progress += not self.found.departures
 
-    def mistimed(self, line: Seen, due: When, departure: Departure | None = None) -> None:
+    def mistimed(self, line: LogLine, due: Instant, departure: Departure | None = None) -> None:
         off = abs(line.time - due.likely)
         why = f"this {line.type} line has the wrong time: it is due at {format_time(due.likely)}"
         departure = departure or Departure("time", why)
         hint = f"; if its clock is off, try --tolerance {off}" if off < SECOND else ""
         self.doubtful(departure._replace(why=departure.why + hint, off=off), line, time=due.likely)
 
-    def disorder(self, why: str, line: Seen | None = None, /, **right: Any) -> None:
+    def disorder(self, why: str, line: LogLine | None = None, /, **right: Any) -> None:
         self.is_disordered = True
         self.doubtful(Departure("format", why), line, **right)
 
-    def unexpected(self, line: Seen) -> None:
+    def unexpected(self, line: LogLine) -> None:
         self.doubtful(Departure("format", f"nothing calls for this {line.type} line"), line)
 
     def _is_new(self, what: object) -> bool:

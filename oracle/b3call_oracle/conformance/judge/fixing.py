@@ -1,10 +1,8 @@
 """Judges an engine's figures and fills against the book."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
 
 from b3call import RULE_SETS, RuleSet, load_rules
 from b3call.claims import clauses, readings
@@ -17,17 +15,14 @@ from b3call_formats import wire
 from b3call_oracle.conformance.departures import Departure, blame, reading
 from b3call_oracle.conformance.judge.book import FollowedBook
 from b3call_oracle.conformance.judge.findings import Findings
-from b3call_oracle.conformance.judge.steps import BookStanding, TradingStep, as_order, judge_step
+from b3call_oracle.conformance.judge.steps import (
+    BookStanding,
+    TradingStep,
+    as_order,
+    closing_step,
+    judge_step,
+)
 from b3call_oracle.conformance.terms import ANY_CLEARING_PRICE
-
-
-def closing_step(
-    rules: RuleSet, book: FollowedBook, price: Any, quantity: int, imbalance: int = 0
-) -> TradingStep:
-    """The call closes on these figures."""
-    before = BookStanding(rules, "call", 0, 0, None, price, quantity, imbalance, (), book)
-    after = BookStanding(rules, "closed", 0, None, None, None, 0, 0, (), book)
-    return TradingStep("deadline", 0, rules, 0, book.reference, 0, before, after)
 
 
 def judge_figures(
@@ -37,8 +32,7 @@ def judge_figures(
     quantity: int,
     imbalance: int | None = None,
 ) -> Departure | None:
-    ours = book.ours
-    ticks = book.ticks(price)
+    ours, ticks = book.ours, book.ticks(price)
     if (ticks, quantity) == (ours.price, ours.quantity) and imbalance in (None, ours.imbalance):
         return None  # the claims are proved of our own figures
     if price is not None and not quantity and not ours.quantity:
@@ -47,9 +41,14 @@ def judge_figures(
     now = BookStanding(rules, "call", 0, 0, None, ticks, quantity, right, (), book)
     step = TradingStep("new", 0, rules, 0, book.reference, 0, now, now)
     # If any price trades more, ours does.
-    most = [clauses.no_price_trades_more]
-    if breach := judge_step(most, step, "", of=[ours.price or 0]):
-        return breach._replace(why=_why_not_the_most(now, price))
+    if breach := judge_step([clauses.no_price_trades_more], step, "", of=[ours.price or 0]):
+        if quantity != ours.quantity:
+            why = f"the most that can trade is {ours.quantity}, not {quantity}"
+        elif price is None:
+            why = f"{quantity} trade, but there is no price"
+        else:
+            why = f"at {price} only {now.tradable(ticks)} can trade, not {quantity}"
+        return breach._replace(why=why)
     if imbalance not in (None, right):
         if price is None:
             return reading("R1", "nothing trades, so there is no imbalance")
@@ -57,14 +56,6 @@ def judge_figures(
     if ticks.denominator != 1:
         return reading("R17", f"{price} is not a multiple of the tick, {book.grid.tick}")
     return _judge_tie_break(step, book, price)
-
-
-def _why_not_the_most(now: BookStanding, price: Decimal | None) -> str:
-    if now.quantity != now.book.ours.quantity:
-        return f"the most that can trade is {now.book.ours.quantity}, not {now.quantity}"
-    if price is None:
-        return f"{now.quantity} trade, but there is no price"
-    return f"at {price} only {now.tradable(now.price)} can trade, not {now.quantity}"
 
 
 def _judge_tie_break(
@@ -100,7 +91,7 @@ def judge_fills(
     if min(fills.values(), default=1) <= 0:
         return Departure("format", "fills lists only the orders that trade")
     ticks = book.ticks(price)
-    step = replace(closing_step(rules, book, ticks, book.ours.quantity), fills=Counter(fills))
+    step = replace(closing_step(rules, book, ticks, book.ours.quantity), fills=fills)
     for side in ("buy", "sell"):
         total = sum(fill for id, fill in fills.items() if orders[id].side == side)
         step = replace(step, _trades=[Trade((), ticks, total)])
@@ -121,7 +112,7 @@ def judge_fills(
 
 
 def judge_limit(step: TradingStep, order: Resting, price: Decimal | None) -> Departure | None:
-    fill = step.fills[order.id]
+    fill = step.fills.get(order.id, 0)
     why = f"{order.id} trades at {price}, outside its limit"
     if fill > order.quantity:
         why = f"{order.id} is for {order.quantity}, and cannot trade {fill}"
@@ -130,9 +121,8 @@ def judge_limit(step: TradingStep, order: Resting, price: Decimal | None) -> Dep
 
 
 def unknown_order(id: str) -> Departure:
-    return Departure(
-        "book", f"it trades with {quote(id)}, an order that does not exist in the book"
-    )
+    why = f"it trades with {quote(id)}, an order that does not exist in the book"
+    return Departure("book", why)
 
 
 def is_lawful(departure: Departure | None) -> bool:

@@ -11,17 +11,16 @@ from b3call.rulesets.citations import cite
 from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.departures import Departure
 from b3call_oracle.conformance.judge.call import Call
-from b3call_oracle.conformance.judge.findings import Findings
+from b3call_oracle.conformance.judge.findings import Findings, Instant
 from b3call_oracle.conformance.judge.steps import Alternative, judge_step
-from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.lines import LogLine
 from b3call_oracle.conformance.log import news_about
 
 _UNSEEN = Departure("unclear", "the announcements differ, and no phase line shows why")
 _MISPLACED = Departure("format", "news comes before the phase that it is about")
 
 
-def judge_extension_news(call: Call, extensions: Sequence[tuple[When, Seen | None]]) -> None:
+def judge_extension_news(call: Call, extensions: Sequence[tuple[Instant, LogLine | None]]) -> None:
     """Each extension is given by when it begins, and by its phase line."""
     findings, symbols = call.findings, [call.symbol]
     lines = [*call.log.of("news", news_about("extension", symbols))]
@@ -30,17 +29,19 @@ def judge_extension_news(call: Call, extensions: Sequence[tuple[When, Seen | Non
         if is_a_repeat and len(lines) > len(extensions):
             lines.remove(second)
     for line, extension in zip_longest(lines, extensions) if "news" in call.log.events else ():
-        at, subject = extension or (When.at(line.time), None)
+        at, subject = extension or (Instant.at(line.time), None)
         after = call.standing(phase="extension_1" if extension else "closed")
         step = call.step("deadline", at.likely, after=after, announced=line is not None)
         claim = clauses.an_extension_is_announced_exactly_where_the_rules_say
         departure = judge_step([claim], step, _why("extension", symbols, line))
         if line and _comes_with_its_cause(call, line, at, subject):
-            at = When.at(line.time)
+            at = Instant.at(line.time)
         _report(findings, departure, line, at, subject, topic="extension", symbols=symbols)
 
 
-def _comes_with_its_cause(call: Call, line: Seen, begins: When, subject: Seen | None) -> bool:
+def _comes_with_its_cause(
+    call: Call, line: LogLine, begins: Instant, subject: LogLine | None
+) -> bool:
     """B3 announces an extension as soon as a request causes it."""
     tolerance = call.findings.tolerance
     if subject and abs(line.time - subject.time) <= tolerance:
@@ -54,8 +55,8 @@ def judge_start_news(
     rules: RuleSet,
     number: int,
     block: list[str],
-    at: When,
-    subject: Seen | None,
+    at: Instant,
+    subject: LogLine | None,
 ) -> None:
     """`subject` is the first phase line of this block."""
     log = findings.log
@@ -70,20 +71,20 @@ def judge_start_news(
         findings.disorder("a start is announced twice", extra)
 
 
-def _why(topic: str, symbols: list[str], line: Seen | None) -> str:
+def _why(topic: str, symbols: list[str], line: LogLine | None) -> str:
     return f"the {topic} of {' '.join(symbols)} should {'not be' if line else 'be'} announced"
 
 
 def _report(
     findings: Findings,
     departure: Departure | None,
-    line: Seen | None,
-    at: When,
-    subject: Seen | None,
+    line: LogLine | None,
+    at: Instant,
+    subject: LogLine | None,
     **right: object,
 ) -> None:
     phases_are_seen = "phase" in findings.log.events
-    if departure and not phases_are_seen and not departure.excuse(findings.allow):
+    if not phases_are_seen and not findings.passes(departure):
         departure = _UNSEEN
     if departure and line:
         findings.fault(departure, line)

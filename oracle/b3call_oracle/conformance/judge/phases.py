@@ -1,25 +1,29 @@
 """Follows one maturity from before the start to its close, phase by phase."""
 
+from dataclasses import replace
 from typing import Any
 
 from b3call.claims import clauses
 from b3call.claims.block_words import SessionStep
+from b3call.claims.words import RUNNING, Kind
 from b3call.inputs.units import format_time
-from b3call.spec.lifecycle import Stage
 from b3call.spec.rules import SECOND
-from b3call_oracle.conformance.departures import Departure
+from b3call_oracle.conformance.departures import Departure, reading
 from b3call_oracle.conformance.judge.call import Call
 from b3call_oracle.conformance.judge.close import Close
-from b3call_oracle.conformance.judge.lengths import LENGTHS, announced_end, judge_length, random_end
+from b3call_oracle.conformance.judge.findings import Instant
 from b3call_oracle.conformance.judge.news import judge_extension_news
 from b3call_oracle.conformance.judge.purges import judge_purge
 from b3call_oracle.conformance.judge.requests import Requests
-from b3call_oracle.conformance.judge.steps import judge_step
-from b3call_oracle.conformance.judge.times import When
+from b3call_oracle.conformance.judge.steps import Alternative, judge_step
 from b3call_oracle.conformance.judge.window import Window
-from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.lines import LogLine
 
-RUNNING: tuple[Stage, ...] = ("call", "extension_1", "extension_2")
+LENGTHS = (
+    clauses.the_call_lasts_its_length,
+    clauses.the_first_extension_lasts_its_length,
+    clauses.the_second_extension_ends_at_random_and_is_the_last,
+)
 
 
 class Phases:
@@ -29,12 +33,14 @@ class Phases:
         self.requests = Requests(call)
         self.close = Close(call, self.requests.feed)
         self.lines = call.lines("phase")  # those still to follow
-        self.line: Seen | None = None  # the latest that was followed
+        self.line: LogLine | None = None  # the latest that was followed
         self.first_closing_line = self.close.first_line()  # but for a phase line
-        self.extensions: list[tuple[When, Seen | None]] = []
+        self.extensions: list[tuple[Instant, LogLine | None]] = []
         self.clock_is_at_fault = False
 
-    def follow(self, start: When, first_opening: Seen | None, opens: When, block: int) -> When:
+    def follow(
+        self, start: Instant, first_opening: LogLine | None, opens: Instant, block: int
+    ) -> Instant:
         """Returns when the call closes."""
         call, findings, purged = self.call, self.findings, self.call.lines("purged")
         halfway = start.likely + self.rules.call_seconds * SECOND // 2
@@ -56,16 +62,16 @@ class Phases:
             judge_extension_news(call, self.extensions)
         return closes
 
-    def _start(self, start: When, first_opening: Seen | None, purged: list[Seen]) -> None:
+    def _start(self, start: Instant, first_opening: LogLine | None, purged: list[LogLine]) -> None:
         call, feed = self.call, self.requests.feed
         start = self.requests.follow_until(start, purged[0] if purged else first_opening)
         self.requests.started = True
         step, orders = call.step("start", call.start), [*call.book.orders.values()]
-        if judge_purge(call, step, start, orders, purged):
+        if judge_purge(call, step, start, orders, purged, set()):
             call.empty()
             feed.wrong = "book" if feed.published.quantity else None  # a purge may leave it stale
 
-    def _run(self, opens: When) -> When:
+    def _run(self, opens: Instant) -> Instant:
         call = self.call
         opening = self._next_line()
         at = self.requests.follow_until(opens, opening)
@@ -83,19 +89,19 @@ class Phases:
             self._take_the_close(self.line)
         return at
 
-    def _next_line(self) -> Seen | None:
+    def _next_line(self) -> LogLine | None:
         self.line = self.lines.popleft() if self.lines else None
         return self.line
 
-    def _follow_the_phase(self, began: When) -> tuple[When, bool]:
+    def _follow_the_phase(self, began: Instant) -> tuple[Instant, bool]:
         """Returns when it ends, and whether it is extended."""
         call, findings, tolerance = self.call, self.findings, self.tolerance
         own_line, line = self.line, self._next_line()
         is_seen = bool(line or self.first_closing_line)
         if call.phase == "extension_2":
-            due = random_end(call, began, own_line, is_seen)
+            due = _random_end(call, began, own_line, is_seen)
         else:
-            due = announced_end(call, began, own_line, line)
+            due = _announced_end(call, began, own_line, line)
         announced = line.time if line and self._is_announced_early(line, due) else None
         window = self.requests.window = Window(call, due, announced)
         # The line that is written as the phase ends, if there is one.
@@ -114,18 +120,18 @@ class Phases:
         extended = self._is_extended(window, line, ending, due)
         if on_time or extended:
             right: Any = {"phase": "closed", "ends": None} if extended and line else {}
-            self._fault(self._judge_extension(window, extended, at), line or ending, **right)
+            self._fault(window.judge(extended, at), line or ending, **right)
         if extended and ending:
             findings.take(ending)
         return at, extended
 
-    def _check_the_announced_end(self, line: Seen | None, ending: Seen) -> None:
+    def _check_the_announced_end(self, line: LogLine | None, ending: LogLine) -> None:
         """An engine that tells its random end (R8) must keep to it."""
         if line and line.ends is not None and abs(ending.time - line.ends) > 2 * self.tolerance:
             why = f"it contradicts itself: it was to close at {format_time(line.ends)}"
             self.findings.fault(Departure("time", why), ending)
 
-    def _take_the_close(self, line: Seen) -> None:
+    def _take_the_close(self, line: LogLine) -> None:
         """B3 sends the trades first, so it need only follow what came before them."""
         self.findings.last_closing_line = line.position
         if line.position < self.findings.position:
@@ -133,7 +139,7 @@ class Phases:
         if line.ends is not None:
             self.findings.fault(Departure("format", "a closed call has no end"), line, ends=None)
 
-    def _is_announced_early(self, line: Seen, due: When) -> bool:
+    def _is_announced_early(self, line: LogLine, due: Instant) -> bool:
         """B3 announces an extension as soon as a request causes it."""
         if line.phase == "closed" or line.time > due.latest:
             return False
@@ -174,14 +180,14 @@ class Phases:
         lines.clear()
         self.clock_is_at_fault = True
 
-    def _mistimed(self, line: Seen, began: When, due: When) -> None:
-        departure = judge_length(self.call, began, line.time, "ends")
+    def _mistimed(self, line: LogLine, began: Instant, due: Instant) -> None:
+        departure = _judge_length(self.call, began, line.time, "ends")
         if line.type == "phase":
             self.findings.mistimed(line, due, departure)
         else:
             self._fault(departure, line, time=due.likely)
 
-    def _close_at(self, due: When) -> Seen | None:
+    def _close_at(self, due: Instant) -> LogLine | None:
         """With no phase lines: the first line of the close, unless it comes in a later phase."""
         line, phase = self.first_closing_line, self.call.phase
         if not line or phase == "extension_2":
@@ -197,25 +203,19 @@ class Phases:
         return None if is_later else line
 
     def _is_extended(
-        self, window: Window, line: Seen | None, ending: Seen | None, due: When
+        self, window: Window, line: LogLine | None, ending: LogLine | None, due: Instant
     ) -> bool:
         if line or self.first_closing_line:
             return line.phase != "closed" if line else not ending
-        other = self._judge_extension(window, not window.changed, due)
-        is_open = not other or other.excuse(self.findings.allow)
+        is_open = self.findings.passes(window.judge(not window.changed, due))
         if is_open and not self.clock_is_at_fault:
             return self.findings.guess(window.changed)
         return window.changed
 
-    def _judge_extension(self, window: Window, extended: bool, end: When) -> Departure | None:
-        if self.call.lost:
-            return None
-        return window.judge(extended, self.call.has_a_request_at(end.likely))
-
-    def _fault(self, departure: Departure | None, line: Seen | None, **right: object) -> None:
+    def _fault(self, departure: Departure | None, line: LogLine | None, **right: object) -> None:
         """Without phase lines, other blocks or a pause between them could be behind any time."""
         findings = self.findings
-        if not departure or departure.excuse(findings.allow):
+        if not departure or findings.passes(departure):
             findings.fault(departure)
         elif not self.clock_is_at_fault and "phase" in self.call.log.events:
             findings.doubtful(departure, line, **right)
@@ -224,3 +224,65 @@ class Phases:
             findings.in_doubt |= not self.requests.compared
             why = f"{departure.why}, as far as can be told with no phase lines"
             findings.fault(Departure("unclear", why), line, **right)
+
+
+def _announced_end(
+    call: Call, began: Instant, line: LogLine | None, following: LogLine | None
+) -> Instant:
+    """The end that `line` gives is followed, even a wrong one, unless the next line is on time."""
+    findings, due = call.findings, began.after(_length(call))
+    if not line or "ends" in call.log.terms.ignore:
+        return due
+    if line.ends is None:
+        why = f"{call.phase} should give its end"
+        findings.fault(Departure("format", why), line, ends=due.likely)
+        return due
+    if due.admits(line.ends, findings.tolerance):
+        return Instant(min(due.earliest, line.ends), line.ends, max(due.latest, line.ends))
+    if departure := _judge_length(call, began, line.ends, "is to end"):
+        off = abs(line.ends - due.likely)
+        findings.fault(departure._replace(off=off), line, ends=due.likely)
+    is_kept = following and due.admits(following.time, findings.tolerance)
+    return due if is_kept else Instant.at(line.ends)
+
+
+def _random_end(call: Call, began: Instant, line: LogLine | None, is_seen: bool) -> Instant:
+    scenario, drawn = call.scenario, began.after(_length(call))
+    if line and line.ends is not None:
+        why = f"the end of {call.symbol}'s second extension is announced"
+        call.findings.fault(reading("R8", why), line, ends=None)
+    is_free = scenario.header.seed is None and scenario.listed[call.symbol].random_ms is None
+    if not is_free and (is_seen or "R8" not in call.findings.allow):
+        return drawn
+    earliest = began.earliest + call.rules.shortest_draw()
+    latest = began.latest + call.rules.longest_draw()
+    return Instant(earliest, latest if is_free else drawn.likely, latest)
+
+
+def _judge_length(call: Call, began: Instant, ends: int, verb: str) -> Departure | None:
+    """As the step that began the phase, with the end that the engine gave it."""
+    time, length = began.likely, _length(call)
+    before = call.standing(phase="call", ends=time)
+    after = call.standing(opened=time, ends=ends)
+    kind: Kind = "open" if call.phase == "call" else "deadline"
+    step = call.step(kind, time, before=before, after=after, random_ms=length)
+    why = f"{call.symbol}'s {call.phase} {verb} at {format_time(ends)}"
+    why += f", not at {format_time(time + length)}"
+    others = []
+    if call.phase == "extension_2":  # with no bounds in the text, any length may be drawn
+        needed = ["R8"] if ends >= time else ["R7", "R8"]
+        others.append(Alternative(needed, replace(step, random_ms=ends - time)))
+    cause, window = ends - length, call.rules.window_seconds * SECOND
+    in_the_window = began.earliest - window - call.findings.tolerance <= cause <= began.latest
+    if kind == "deadline" and in_the_window and call.has_a_request_at(cause):
+        # The text does not say that an extension runs from the scheduled end.
+        from_the_cause = replace(step, time=cause, before=replace(before, ends=cause))
+        others.append(Alternative(["R7"], from_the_cause))
+    return judge_step(LENGTHS, step, why, others)
+
+
+def _length(call: Call) -> int:
+    if call.phase == "extension_2":
+        return call.scenario.maturities[call.symbol].random_ms
+    seconds: int = call.rules.call_seconds if call.phase == "call" else call.rules.extension_seconds
+    return seconds * SECOND

@@ -1,24 +1,23 @@
 """Judges which orders an engine purges, at the start or at a close."""
 
-from collections.abc import Sequence, Set
 from dataclasses import replace
 
 from b3call.claims import Claim, Standing, Step, clauses
 from b3call.spec.orders import Resting
 from b3call_oracle.conformance.departures import Departure, reading, undecided
 from b3call_oracle.conformance.judge.call import Call
+from b3call_oracle.conformance.judge.findings import Instant
 from b3call_oracle.conformance.judge.steps import as_order, judge_step
-from b3call_oracle.conformance.judge.times import When
-from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.lines import LogLine
 
 
 def judge_purge(
     call: Call,
     step: Step,
-    at: When,
+    at: Instant,
     orders: list[Resting],
-    lines: Sequence[Seen],
-    rivals: Set[str] = frozenset(),
+    lines: list[LogLine],
+    rivals: set[str],
 ) -> bool:
     """Whether the engine emptied a book of these orders. It may have filled `rivals` otherwise."""
     findings, book = call.findings, call.book
@@ -42,7 +41,7 @@ def judge_purge(
         purging = "" if is_due else "+R12"
         departure = undecided(departure, *(name + purging for name in sorted(unseen)))
     findings.doubtful(departure, lines[0] if lines else None)
-    if wrong - {*purged} and departure and not departure.excuse(findings.allow):
+    if wrong - {*purged} and not findings.passes(departure):
         call.lost = step.kind == "start"  # an order that was not purged may or may not be there
         return False
     return bool(purged)

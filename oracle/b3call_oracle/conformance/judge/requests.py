@@ -1,6 +1,6 @@
 """Follows one maturity's requests: finds the answer to each, and does to the book as it says."""
 
-from collections import Counter, deque
+from collections import deque
 from dataclasses import replace
 
 from b3call.inputs.errors import quote, suggest
@@ -9,13 +9,13 @@ from b3call.spec import admission
 from b3call.spec.orders import Resting
 from b3call_oracle.conformance.departures import Departure, reading
 from b3call_oracle.conformance.judge.answers import SOME_REASON, Answers
-from b3call_oracle.conformance.judge.call import Call
+from b3call_oracle.conformance.judge.call import UNLISTED, Call, SentRequest
 from b3call_oracle.conformance.judge.feed import Feed
-from b3call_oracle.conformance.judge.fixing import closing_step, judge_limit, unknown_order
-from b3call_oracle.conformance.judge.scenario import UNLISTED, SentRequest
-from b3call_oracle.conformance.judge.times import When
+from b3call_oracle.conformance.judge.findings import Instant
+from b3call_oracle.conformance.judge.fixing import judge_limit, unknown_order
+from b3call_oracle.conformance.judge.steps import closing_step
 from b3call_oracle.conformance.judge.window import Window
-from b3call_oracle.conformance.lines import Seen
+from b3call_oracle.conformance.lines import LogLine
 
 OUT_OF_TURN = "each request should be answered once, in turn"
 
@@ -32,7 +32,7 @@ class Requests:
             answers = (line for line in call.log.lines if line.type in self.compared)
             self.lines = deque(line for line in answers if line.symbol not in call.scenario.listed)
 
-    def follow_until(self, due: When, line: Seen | None) -> When:
+    def follow_until(self, due: Instant, line: LogLine | None) -> Instant:
         """Those before a deadline, which `line` marks. They may show more exactly when it fell."""
         waiting, tolerance = self.call.requests, self.tolerance
         earliest, likely, latest = due
@@ -44,7 +44,7 @@ class Requests:
                 earliest = min(max(earliest, time + 1 - tolerance), latest)
             self._follow(waiting.popleft())
         self.findings.now = likely = min(max(likely, earliest), latest)
-        return When(earliest, likely, latest)
+        return Instant(earliest, likely, latest)
 
     def finish(self) -> None:
         """The requests after the close, and the lines that no request called for."""
@@ -55,7 +55,7 @@ class Requests:
         for line in () if self.call.lost else self.feed.lines:
             self.findings.unexpected(line)
 
-    def _comes_first(self, request: SentRequest, due: When, line: Seen | None) -> bool:
+    def _comes_first(self, request: SentRequest, due: Instant, line: LogLine | None) -> bool:
         findings = self.findings
         exact = due.earliest == due.latest and not self.tolerance
         if line and (answer := self._sure_answer(request)):
@@ -68,41 +68,41 @@ class Requests:
         return not exact and findings.guess(request.time < due.likely)
 
     def _follow(self, request: SentRequest) -> None:
-        findings, answers = self.findings, self.answers
+        call, findings = self.call, self.findings
         findings.now = request.time
         findings.progress += not findings.found.departures
         now = self._on_its_side(request.time)
-        ours = answers.ours(request, now)
+        ours = call.our_reason(request, now)
         fair = {ours}  # the answers that it could get within the tolerance
         for off in (-self.tolerance, self.tolerance) if self.tolerance else ():
-            fair.add(answers.ours(request, self._on_its_side(now + off)))
+            fair.add(call.our_reason(request, self._on_its_side(now + off)))
         if line := self._take_answer(request, ours):
-            findings.take(line, None if line.time == request.time else When.at(request.time))
+            findings.take(line, None if line.time == request.time else Instant.at(request.time))
             theirs = self._known_reason(line, ours) if line.type == "rejected" else None
         else:
             theirs = self._unseen_answer(request, now, ours, fair)
-        if theirs not in fair and not self.call.lost:
-            departure = answers.judge(request, now, ours, theirs)
+        if theirs not in fair and not call.lost:
+            departure = self.answers.judge(request, now, ours, theirs)
             # Which orders participate is anyone's guess while its figures are wrong.
             if not (self.feed.wrong and departure and departure.source == "R4"):
                 findings.doubtful(departure, line, **_answer(request, ours))
         if theirs is None:
             self._apply(request)
         elif request.type != "new":
-            self.call.refused.add(request.id)
+            call.refused.add(request.id)
 
     def _on_its_side(self, time: int) -> int:
         """Of the start, which it has already been found to precede or to follow."""
         return max(time, self.call.start) if self.started else min(time, self.call.start - 1)
 
-    def _sure_answer(self, request: SentRequest) -> Seen | None:
+    def _sure_answer(self, request: SentRequest) -> LogLine | None:
         """If only one type of answer is compared, the next may be for a later request alike."""
         if not self.lines or not _is_for(line := self.lines[0], request):
             return None
         alone = request.again is None or line.time < request.again - self.tolerance
         return line if alone or self.call.log.has_every_answer else None
 
-    def _take_answer(self, request: SentRequest, ours: str | None) -> Seen | None:
+    def _take_answer(self, request: SentRequest, ours: str | None) -> LogLine | None:
         lines, findings = self.lines, self.findings
         while lines and not _is_for(lines[0], request):
             is_past = lines[0].time < request.time - self.tolerance
@@ -117,7 +117,7 @@ class Requests:
         findings.in_doubt = True
         return lines.popleft() if findings.guess(lines[0].reason == ours) else None
 
-    def _known_reason(self, line: Seen, ours: str | None) -> str:
+    def _known_reason(self, line: LogLine, ours: str | None) -> str:
         """With a code of the engine's own, all that is left to judge is that it refused."""
         reason = str(line.reason)
         if reason in REASON_TOPICS:
@@ -154,8 +154,7 @@ class Requests:
             known[key] = self.answers.judge(request, now, ours, other)
         departure = known[key]
         findings.in_doubt |= bool(ours) or not departure or departure.kind != "clause"
-        is_open = not departure or departure.excuse(findings.allow)
-        return other if is_open and findings.guess(False) else ours
+        return other if findings.passes(departure) and findings.guess(False) else ours
 
     def _apply(self, request: SentRequest) -> None:
         call, book = self.call, self.call.book
@@ -169,9 +168,7 @@ class Requests:
         call.lost |= price.denominator != 1 or quantity <= 0 or call.phase == "closed"
         if call.lost:
             return
-        window = self.window if self.window and self.window.watches(request.time) else None
-        if window:
-            window.before(request)
+        before = self.window and self.window.before(request)
         if order:
             book.change(order, price, 0 if request.type == "cancel" else quantity)
         else:
@@ -183,8 +180,8 @@ class Requests:
             return
         was_wrong = self.feed.wrong
         self.feed.follow(request, self.lines[0] if self.lines else None)
-        if window:
-            window.after(request, bool(was_wrong or self.feed.wrong))
+        if self.window and before:
+            self.window.after(request, before, bool(was_wrong or self.feed.wrong))
 
     def _trade_before_the_start(self, request: SentRequest) -> None:
         """R10: an engine may trade continuously then, and a request has just crossed its book."""
@@ -195,7 +192,7 @@ class Requests:
             if call.lost or not (book.ours.quantity or traded["buy"] != traded["sell"]):
                 break
             trade = call.trades.popleft()
-            findings.take(trade, When.at(request.time))
+            findings.take(trade, Instant.at(request.time))
             findings.fault(reading("R10", "it trades before the start"), trade)
             call.lost = not (trade.buy or trade.sell)
             for side in traded:
@@ -206,11 +203,11 @@ class Requests:
         if traded["buy"] != traded["sell"] and not call.lost:
             findings.doubtful(Departure("book", "it buys and sells different quantities"), trade)
 
-    def _fill(self, id: str, trade: Seen) -> None:
+    def _fill(self, id: str, trade: LogLine) -> None:
         call, book = self.call, self.call.book
         order = book.orders.get(id)
         step = closing_step(call.rules, book, book.ticks(trade.price), trade.quantity)
-        step = replace(step, fills=Counter({id: trade.quantity}))
+        step = replace(step, fills={id: trade.quantity})
         breach = judge_limit(step, order, trade.price) if order else unknown_order(id)
         breach = breach and Departure("book", breach.why)  # the texts speak only of the call
         if trade.quantity <= 0:
@@ -221,7 +218,7 @@ class Requests:
             book.change(order, order.price, order.quantity - trade.quantity)
 
 
-def _is_for(answer: Seen, request: SentRequest) -> bool:
+def _is_for(answer: LogLine, request: SentRequest) -> bool:
     return (answer.id, answer.request, answer.symbol) == (request.id, request.type, request.symbol)
 
 

@@ -1,7 +1,6 @@
 """The other engine's steps in the words of a claim, and the verdict that the claims give."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -41,7 +40,7 @@ class BookStanding(Standing):
     def ahead(self, order: Order | None) -> int:
         if not (it := self._find(order)):
             return 0
-        with_its_queue = self.demand(it.price) if it.side == "buy" else self.supply(it.price)
+        with_its_queue = self.book.at_or_better(it.side, it.price)
         return with_its_queue - it.quantity - self.book.queues[it.side][it.price].behind(it)
 
     def participates(self, order: Order | None) -> bool:
@@ -55,14 +54,21 @@ class BookStanding(Standing):
 class TradingStep(Step):
     """A trade may name only one of its orders, so each order's share is given apart."""
 
-    fills: Counter[str] = field(default_factory=Counter)
+    fills: Mapping[str, int] = field(default_factory=dict)
 
     def traded_by(self, order: Order | None) -> int:
-        return self.fills[str(order._identity)] if order else 0
+        return self.fills.get(str(order._identity), 0) if order else 0
 
     @cached_property
     def traded(self) -> int:
         return super().traded
+
+
+def closing_step(rules: RuleSet, book: FollowedBook, price: Any, quantity: int) -> TradingStep:
+    """The call closes on these figures."""
+    before = BookStanding(rules, "call", 0, 0, None, price, quantity, 0, (), book)
+    after = BookStanding(rules, "closed", 0, None, None, None, 0, 0, (), book)
+    return TradingStep("deadline", 0, rules, 0, book.reference, 0, before, after)
 
 
 class Alternative(NamedTuple):

@@ -1,17 +1,16 @@
 """The last seconds of a phase: what `last_change` is there, under each reading."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import combinations, product
+from typing import NamedTuple
 
 from b3call.claims import clauses
-from b3call.spec.orders import NO_PRICE, Indication, Resting, at_least_as_good
+from b3call.spec.orders import Indication, Resting, at_least_as_good
 from b3call.spec.rules import SECOND
 from b3call_oracle.conformance.departures import Departure
-from b3call_oracle.conformance.judge.call import Call
-from b3call_oracle.conformance.judge.scenario import SentRequest
+from b3call_oracle.conformance.judge.call import Call, SentRequest
+from b3call_oracle.conformance.judge.findings import Instant
 from b3call_oracle.conformance.judge.steps import Alternative, judge_step
-from b3call_oracle.conformance.judge.times import When
 from b3call_oracle.conformance.terms import ANY_CLEARING_PRICE
 
 Readings = frozenset[str]  # that are at work together
@@ -20,8 +19,27 @@ SURE: Doubts = frozenset()
 MOST_FILLS_KEPT = 20  # each costs a look through the book
 
 
+class Snapshot(NamedTuple):
+    """How a call, and the order that a request names, stand before or after that request."""
+
+    figures: Indication
+    open_prices: dict[str, tuple[int, int]]  # by allowance; none if the engine's price is known
+    order: Resting | None
+    fill: int
+    queue_readings: set[str]
+
+    def prices(self, allowance: str) -> tuple[int, int]:
+        """The lowest and the highest that the engine may have."""
+        return self.open_prices.get(allowance, (self.figures.price or 0,) * 2)
+
+    def weight(self, price: int) -> int:
+        """What the order adds to demand or supply there."""
+        order = self.order
+        return order.quantity if order and at_least_as_good(order.side, order.price, price) else 0
+
+
 class Window:
-    def __init__(self, call: Call, ends: When, announced: int | None) -> None:
+    def __init__(self, call: Call, ends: Instant, announced: int | None) -> None:
         """An extension that is `announced` early must have been caused by then."""
         self.call, self.ends = call, ends
         tolerance = call.findings.tolerance
@@ -33,52 +51,41 @@ class Window:
         self._is_open = False
         self._prices_were_seen = True
         self._requeued = False
-        # Of the request that is being followed, as things were before it.
-        self._figures, self._fill = NO_PRICE, 0
-        self._order: Resting | None = None
-        self._queue_readings: set[str] = set()
-        self._prices: dict[str, tuple[int, int]] = {}
 
     @property
     def changed(self) -> bool:
         return any(time >= self.opens.latest for time in self._changes.values())
 
-    def watches(self, time: int) -> bool:
-        """Once there is a change on every reading, there is no more to learn."""
+    def before(self, request: SentRequest) -> Snapshot | None:
+        """None if the request cannot bear on the extension."""
+        call, time = self.call, request.time
         if time < self.opens.earliest or (self._until is not None and time > self._until):
-            return False
-        self._prices_were_seen &= self.call.price_is_seen
-        return self._changes.get(SURE, -1) <= self.opens.latest
-
-    def before(self, request: SentRequest) -> None:
-        call, book = self.call, self.call.book
+            return None
+        self._prices_were_seen &= call.price_is_seen
+        if self._changes.get(SURE, -1) > self.opens.latest:  # there is no more to learn
+            return None
         if not self._is_open:
-            self._is_open = request.time > self.opens.latest
+            self._is_open = time > self.opens.latest
             in_budget = self._is_open or len(self._openings) < MOST_FILLS_KEPT
-            self._openings.append((call.figures, book.fills() if in_budget else None))
-        order = book.orders.get(request.id)
-        self._figures, self._fill = call.figures, self._fill_of(order)
-        self._order = order and Resting(order.id, order.side, order.price, order.quantity)
-        self._queue_readings, self._prices = book.queue_readings(order), self._open_prices()
+            self._openings.append((call.figures, call.book.fills() if in_budget else None))
+        return self._snapshot(request)
 
-    def after(self, request: SentRequest, figures_are_wrong: bool) -> None:
-        call, book = self.call, self.call.book
-        order = book.orders.get(request.id)
-        moved, refilled = call.figures != self._figures, self._fill_of(order) != self._fill
-        queues = {frozenset([name]) for name in self._queue_readings | book.queue_readings(order)}
-        self._requeued |= "R5" in self._queue_readings
+    def after(self, request: SentRequest, then: Snapshot, figures_are_wrong: bool) -> None:
+        now = self._snapshot(request)
+        moved, refilled = now.figures != then.figures, now.fill != then.fill
+        queues = {frozenset([name]) for name in then.queue_readings | now.queue_readings}
+        self._requeued |= "R5" in then.queue_readings
         doubts: set[Readings] = set()  # by which a change is none
         unseen: set[Readings] = set()  # by which there is one that we do not see
-        prices = self._open_prices()
-        if call.figures.quantity == self._figures.quantity and (prices or self._prices):
-            for name, now, then in self._both_ranges(prices):
-                if len({*now, *then}) > 1:
+        if now.figures.quantity == then.figures.quantity:
+            for name in now.open_prices or then.open_prices:
+                if len({*now.prices(name), *then.prices(name)}) > 1:
                     unseen.add(frozenset([name]))
-                if moved and self._has_a_still_price(order, now, then):
+                if moved and _figures_may_stay(then, now, name):
                     doubts |= {each | {name} for each in (queues if refilled else [frozenset()])}
-        if not moved and order and self._order:
-            candidates = prices.get("R1") or [call.figures.price]
-            if any(book.surplus(order, price) for price in candidates):
+        if not moved and now.order and then.order:
+            candidates = now.open_prices.get("R1") or [now.figures.price]
+            if any(self.call.book.surplus(now.order, price) for price in candidates):
                 doubts |= queues
                 unseen |= queues
         if figures_are_wrong:  # that is reported, and either decision is fair
@@ -87,47 +94,33 @@ class Window:
         if moved or refilled:
             self._changes[frozenset(doubts)] = request.time
 
-    def _fill_of(self, order: Resting | None) -> int:
-        return self.call.book.fill(order, self.call.book.ours) if order else 0
-
-    def _open_prices(self) -> dict[str, tuple[int, int]]:
-        """Nothing if the engine's price is known, or if it is not in question."""
-        call = self.call
+    def _snapshot(self, request: SentRequest) -> Snapshot:
+        call, book = self.call, self.call.book
         is_open = call.figures.quantity and not call.price_is_seen and call.findings.explores
-        return call.book.open_prices() if is_open else {}
+        prices = book.open_prices() if is_open else {}
+        order = book.orders.get(request.id)
+        copy = order and Resting(order.id, order.side, order.price, order.quantity)
+        fill = book.fill(order, book.ours) if order else 0
+        return Snapshot(call.figures, prices, copy, fill, book.queue_readings(order))
 
-    def _both_ranges(
-        self, prices: dict[str, tuple[int, int]]
-    ) -> Iterator[tuple[str, tuple[int, int], tuple[int, int]]]:
-        now, then = self.call.figures.price or 0, self._figures.price or 0
-        for name in prices or self._prices:
-            yield name, prices.get(name, (now, now)), self._prices.get(name, (then, then))
-
-    def _has_a_still_price(
-        self, order: Resting | None, now: tuple[int, int], then: tuple[int, int]
-    ) -> bool:
-        """Whether some price is open before and after the request, with the same imbalance."""
-        low, high = max(now[0], then[0]), min(now[1], then[1])
-        return low <= high and any(
-            _weight(order, p) == _weight(self._order, p) for p in (low, high)
-        )
-
-    def judge(self, extended: bool, request_at_the_end: bool) -> Departure | None:
+    def judge(self, extended: bool, ended: Instant) -> Departure | None:
         call, deadline = self.call, self.ends.likely
+        if call.lost:
+            return None
         following = "extension_1" if call.phase == "call" else "extension_2"
-        step = call.step("deadline", deadline)
-        step = replace(step, after=call.standing(phase=following if extended else "closed"))
+        after = call.standing(phase=following if extended else "closed")
         # Within the tolerance, the window opened whenever suits the engine's decision.
         slack = self.opens.likely - (self.opens.earliest if extended else self.opens.latest)
 
         def with_change_at(time: int | None) -> object:
             before = call.standing(last_change=None if time is None else time + slack)
-            return replace(step, before=before)
+            return call.step("deadline", deadline, before=before, after=after)
 
         def alternatives() -> Iterator[Alternative]:
-            for names, time in self._more_changes() if extended else self._fewer_changes():
+            more_changes = sorted(self._unseen.items(), key=lambda item: sorted(item[0]))
+            for names, time in more_changes if extended else self._fewer_changes():
                 yield Alternative(names, with_change_at(time), seen=names == {"R7"})
-            if request_at_the_end:
+            if call.has_a_request_at(ended.likely):
                 yield Alternative(["R7"], with_change_at(deadline))
 
         why = f"{call.symbol} is extended, though no condition changed in its window"
@@ -136,9 +129,6 @@ class Window:
         ours = with_change_at(max(self._changes.values(), default=None))
         claim = clauses.a_call_extends_exactly_when_a_condition_changed
         return judge_step([claim], ours, why, alternatives())
-
-    def _more_changes(self) -> Iterator[tuple[Readings, int | None]]:
-        yield from sorted(self._unseen.items(), key=lambda item: sorted(item[0]))
 
     def _fewer_changes(self) -> Iterator[tuple[Readings, int | None]]:
         """The text is silent on the window's first instant, and on a change that is undone."""
@@ -172,6 +162,8 @@ class Window:
             yield from map(frozenset, product(*needed))
 
 
-def _weight(order: Resting | None, price: int) -> int:
-    """What it adds to demand or supply there."""
-    return order.quantity if order and at_least_as_good(order.side, order.price, price) else 0
+def _figures_may_stay(then: Snapshot, now: Snapshot, allowance: str) -> bool:
+    """Whether some price is open before and after the request, with the same imbalance."""
+    lows, highs = zip(then.prices(allowance), now.prices(allowance), strict=True)
+    low, high = max(lows), min(highs)
+    return low <= high and any(then.weight(price) == now.weight(price) for price in (low, high))
