@@ -73,11 +73,10 @@ class Side:
         self.counts: Counter[Subject] = Counter()
 
     def adapt(self, message: wire.Message) -> wire.Message:
-        if isinstance(message, wire.Book):
-            return choosing(replace(message, choices=None), choices_of(self.rules), override=True)
         if isinstance(message, wire.Auction):
-            plain = replace(message, rules=wire.rules_field(self.rules), choices=None)
-            return choosing(plain, choices_of(self.rules), override=True)
+            message = replace(message, rules=wire.rules_field(self.rules))
+        if isinstance(message, wire.Book | wire.Auction):
+            return choosing(replace(message, choices=None), choices_of(self.rules), override=True)
         if isinstance(message, wire.Header):
             found = [m for each in message.instruments if (m := _SYMBOL.fullmatch(each.symbol))]
             self.symbols = {m[0]: self.rules.product + m[2] for m in found if m[1] == found[0][1]}
@@ -143,9 +142,6 @@ class SideBySide:
         rows, self._rows = self._rows, {}
         return sorted(rows.values(), key=_earliest)
 
-    def close(self) -> list[Row]:
-        return self.feed(wire.Finish(), 0) if self.sides["a"].player.session else []
-
 
 def _earliest(row: Row) -> str:
     return min(str(event.get("time", "")) for event in (row.a, row.b) if event)
@@ -170,4 +166,5 @@ def compare_file(path: Path, both: SideBySide, warn: Callable[[str], None]) -> I
                 raise InputError(f"{path}, line {number}: {error}") from None
     if not number:
         raise InputError(f"{path}: expected a session or a book, but the file is empty")
-    yield from both.close()
+    if both.sides["a"].player.session:
+        yield from both.feed(wire.Finish(), 0)
