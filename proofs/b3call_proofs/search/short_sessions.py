@@ -181,7 +181,7 @@ class ShortSession:
                 yield self.is_in(period, self.requests[-1].time), [step]
         for period, following in (*pairwise(PERIODS), *product(_IN_CALL[:2], ["closed"])):
             condition, step = self._clock_step(done, period, following)
-            is_last = not done or self.requests[-1].time < vars(step)["_terms"]["time"]
+            is_last = not done or self.requests[-1].time < step._terms["time"]
             yield all_of(condition, is_last), [step]
 
     def whole_calls(self, all_in_the_call: bool) -> Iterator[Candidate]:

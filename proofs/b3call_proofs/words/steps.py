@@ -140,7 +140,7 @@ class StepInWords:
             entered = UnknownOrder(**terms, _identity=_ENTERED)
             return words | terms | {"order": entered, "duplicate": named is not None}
         if named:
-            own = vars(named)["_terms"]
+            own = named._terms
             terms["side"] = own["side"]
             for key in ("price", "quantity"):
                 terms[key] = ite(is_none(terms[key]), own[key], number_in(terms[key]))

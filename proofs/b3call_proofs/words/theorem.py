@@ -46,7 +46,7 @@ class ClaimTheorem(Theorem[[], None]):
             self._holds(any_two_maturities(known))
         elif claim.about is SessionStep:
             self._holds([any_session_step(known)])
-        elif self._is_of_one_standing:
+        elif self._words_of_one_standing:
             self._holds_at(any_standing(), known)
         elif not self._holds_by_the_kind(kind := choose("the step", *KINDS), known):
             self._holds_at(any_step(kind), known)
@@ -55,9 +55,8 @@ class ClaimTheorem(Theorem[[], None]):
         given(known is None or equals(taken.call.rules, known))
         words = StepInWords(taken, known)
         if taken.kind is None:
-            terms = vars(words.step)["_terms"]
-            for word in terms.keys() - (words_read(self.claim) or set()):
-                del terms[word]  # so that reading it is refused
+            for word in words.step._terms.keys() - self._words_of_one_standing:
+                del words.step._terms[word]  # so that reading it is refused
         self._holds(words.arguments(self.claim), *words.hints())
 
     def _holds(self, arguments: list[Term], *hints: Callable[[], None]) -> None:
@@ -72,12 +71,15 @@ class ClaimTheorem(Theorem[[], None]):
     # Two short cuts
 
     @cached_property
-    def _is_of_one_standing(self) -> bool:
-        """Any order is one that rests before the step, so with one it must be that standing."""
-        read = words_read(self.claim)
+    def _words_of_one_standing(self) -> set[str]:
+        """The words that the claim reads, if they tell of one standing alone, and otherwise none.
+
+        Any order is one that rests before the step, so with one it must be that standing.
+        """
+        read = words_read(self.claim) or set()
         has_an_order = any(kind is Order for _, kind in self.claim.for_any)
         standings = [{"before"}] if has_an_order else [{"before"}, {"after"}]
-        return read is not None and read - _FIXED in standings
+        return read if read - _FIXED in standings else set()
 
     def _holds_by_the_kind(self, kind: Kind, known: RuleSet | None) -> bool:
         """Most claims pass over most kinds of step, and read nothing more of those."""

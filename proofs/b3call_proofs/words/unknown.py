@@ -27,6 +27,8 @@ from b3call_proofs.symbolic.orders import Orders, PlacedOrder, greatest, whole
 class Unknown:
     """Its fields are terms, or functions that give one when the claim first reads it."""
 
+    _terms: dict[str, Term]
+
     def __init__(self, **terms: Term) -> None:
         vars(self)["_terms"] = terms
 
