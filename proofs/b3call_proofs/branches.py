@@ -47,7 +47,7 @@ class BranchRecorder(ast.NodeTransformer):
         return node
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if list(map(ast.unparse, node.body)) == ["..."]:  # abstract, or of a protocol
+        if len(node.body) == 1 and ast.unparse(node.body[0]) == "...":  # abstract, or a protocol's
             return node
         self.scope.append(node.name)
         self.in_a_function = True

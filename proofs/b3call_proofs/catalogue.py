@@ -92,12 +92,9 @@ def part(theorem: Theorem[..., Any]) -> str:
 
 
 def subject(theorem: Theorem[..., Any]) -> str:
-    if isinstance(theorem, ClaimTheorem):
-        return _subject_of(theorem.claim)
-    return theorem.body.__module__.rpartition(".")[2].removesuffix("_price")
-
-
-def _subject_of(claim: Claim) -> str:
+    if not isinstance(theorem, ClaimTheorem):
+        return theorem.body.__module__.rpartition(".")[2].removesuffix("_price")
+    claim = theorem.claim
     if claim.about is not Step:
         return "blocks" if claim.about is Maturity else "session"
     return "rule_sets" if claim.texts else _SUBJECT_OF_TOPIC.get(claim.topics[0], "requests")

@@ -79,9 +79,10 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
         proof.reason = _place_of(proof.refusal) + proof.reason
     if proof.status == "refuted":  # by a state, which the engine may never reach
         proof.status, proof.reason = "unknown", f"the solver finds a case against: {proof.reason}"
-    if name != CONTAINERS and (ran := _containers_run_by(proof)):
+    functions = sorted({BRANCHES[each].owner for each in proof.branches})
+    if name != CONTAINERS and (ran := [x for x in functions if x.startswith("containers.")]):
         proof.status, proof.vacuous = "unknown", None
-        proof.reason = f"it runs {min(ran)}, and not the stand-in for it"
+        proof.reason = f"it runs {ran[0]}, and not the stand-in for it"
     # Vacuous under one rule set is that rule set's doing only if the theorem stands under any.
     ruled_out = scope != ANY and proof.vacuous is not None and prove(theorem).status == "proved"
     vacuous = proof.vacuous or []
@@ -96,7 +97,7 @@ def attempt(name: str, scope: Scope = ANY) -> Attempt:
         clauses=clauses,
         readings=readings,
         checked=[claim for claim, arises in proof.arises.items() if arises],
-        functions=sorted({BRANCHES[each].owner for each in proof.branches}),
+        functions=functions,
         lemmas=[lemma for lemma in everything() if lemma in proof.lemmas],
         obligations=proof.explorer.obligations,
         seconds=round(time.perf_counter() - began, 2),
@@ -120,11 +121,6 @@ def _place_of(refusal: BaseException) -> str:
     return f"{ours[-1].filename}, line {ours[-1].lineno}: " if ours else ""
 
 
-def _containers_run_by(proof: Proof) -> set[str]:
-    ran = (BRANCHES[each] for each in proof.branches)
-    return {each.owner for each in ran if each.file.stem == "containers"}
-
-
 def prove_all(
     names: Collection[str],
     scope: Scope,
@@ -138,16 +134,23 @@ def prove_all(
     """
     attempts = {} if known is None else known
 
-    def done(name: str) -> None:
-        if name in names:
-            advance()
+    def attempt_all(first: Collection[str]) -> None:
+        """Lemmas are found as the proofs use them."""
+        wanted, running = set(first), dict[Future[Attempt], str]()
+        while missing := wanted - attempts.keys():
+            for name in sorted(missing - set(running.values()), key=_slowness, reverse=True):
+                running[pool.submit(attempt, name, scope)] = name
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                name = running.pop(future)
+                attempts[name] = future.result()
+                wanted.update(attempts[name].verdict.lemmas)
+                if name in names:
+                    advance()
 
-    is_whole = any(not is_lemma(everything()[name]) for name in names)
-    _attempt_all(
-        [*names, *those_that_run_the_code()] if is_whole else names, scope, pool, done, attempts
-    )
+    only_lemmas = all(is_lemma(everything()[name]) for name in names)
+    attempt_all(names if only_lemmas else [*names, *those_that_run_the_code()])
     if _unreached(attempts):  # another lemma may take them
-        _attempt_all(those_that_run_the_code(), scope, pool, done, attempts)
+        attempt_all(those_that_run_the_code())
     _withdraw_unsupported(attempts)
     wanted = _with_lemmas(names, attempts)
     return [attempts[name] for name in everything() if name in wanted]
@@ -167,32 +170,9 @@ def those_that_run_the_code() -> list[str]:
     return [*refinements, *_OF_SMALL_PARTS]
 
 
-def _attempt_all(
-    names: Collection[str],
-    scope: Scope,
-    pool: Executor,
-    done: Callable[[str], None],
-    attempts: dict[str, Attempt],
-) -> None:
-    """Lemmas are found as the proofs use them. Refinements are the slowest, so they start first."""
-    asked, running = set(attempts), set[Future[Attempt]]()
-
-    def submit(names: Collection[str]) -> None:
-        def slowness(name: str) -> tuple[bool, int]:
-            return isinstance(everything()[name], Refinement), everything()[name].number
-
-        for name in sorted(set(names) - asked, key=slowness, reverse=True):
-            asked.add(name)
-            running.add(pool.submit(attempt, name, scope))
-
-    submit(names)
-    while running:
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            running.remove(future)
-            verdict = future.result().verdict
-            attempts[verdict.name] = future.result()
-            submit(verdict.lemmas)
-            done(verdict.name)
+def _slowness(name: str) -> tuple[bool, int]:
+    """Refinements are the slowest, so they start first."""
+    return isinstance(everything()[name], Refinement), everything()[name].number
 
 
 def _with_lemmas(names: Collection[str], attempts: dict[str, Attempt]) -> set[str]:
