@@ -1,7 +1,7 @@
 """Proves a selection in parallel, checks that it ran every branch, and gives the verdicts."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from traceback import extract_tb
 from typing import Any, Literal, NamedTuple
@@ -135,15 +135,14 @@ def prove_all(
     attempts = {} if known is None else known
 
     def attempt_all(first: Collection[str]) -> None:
-        """Lemmas are found as the proofs use them."""
-        wanted, running = set(first), dict[Future[Attempt], str]()
-        while missing := wanted - attempts.keys():
+        """Lemmas are found as the proofs use them. An interrupted run may have left some out."""
+        running: dict[Future[Attempt], str] = {}
+        while missing := {*first, *_lemmas_of(attempts.values())} - attempts.keys():
             for name in sorted(missing - set(running.values()), key=_slowness, reverse=True):
                 running[pool.submit(attempt, name, scope)] = name
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 name = running.pop(future)
                 attempts[name] = future.result()
-                wanted.update(attempts[name].verdict.lemmas)
                 if name in names:
                     advance()
 
@@ -175,8 +174,12 @@ def _slowness(name: str) -> tuple[bool, int]:
     return isinstance(everything()[name], Refinement), everything()[name].number
 
 
+def _lemmas_of(attempts: Iterable[Attempt]) -> set[str]:
+    return {lemma for each in attempts for lemma in each.verdict.lemmas}
+
+
 def _with_lemmas(names: Collection[str], attempts: dict[str, Attempt]) -> set[str]:
-    lemmas = {lemma for name in names for lemma in attempts[name].verdict.lemmas}
+    lemmas = _lemmas_of(attempts[name] for name in names)
     return {*names, *_with_lemmas(lemmas, attempts)} if lemmas else set(names)
 
 

@@ -10,7 +10,8 @@ from b3call import InputError, load_rules
 from b3call.claims import Order, Price, always, possible
 from b3call_proofs.catalogue import WHOLE_ENGINE
 from b3call_proofs.claims import Question, prove
-from b3call_proofs.symbolic.unknowns.rules import Scope
+from b3call_proofs.proving import attempt, prove_all
+from b3call_proofs.symbolic.unknowns.rules import ANY, Scope
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "claims.py"
 HEAD = "from b3call.claims import Order, Price, always, possible\n"
@@ -251,9 +252,14 @@ def test_a_claim_that_never_applies_is_proved_with_a_remark():
     assert "None at every step" in answer(idle).explanation[1]
 
 
-def test_a_claim_is_not_proved_on_a_lemma_that_is_not():
-    from b3call_proofs.proving import attempt
+def test_a_proof_goes_on_from_one_that_was_interrupted(shared):
+    name = "the_trades_are_as_defined"
+    known = {name: shared.result(attempt, name)}  # and none of its lemmas
+    verdicts = [each.verdict for each in prove_all([name], ANY, shared, known=known)]
+    assert len(verdicts) > 1 and {each.status for each in verdicts} == {"proved"}
 
+
+def test_a_claim_is_not_proved_on_a_lemma_that_is_not():
     failed = attempt("curves_are_monotone")
     failed.verdict.status, failed.verdict.reason = "unknown", "it is broken"
     question = Question("mine", a_rejection_changes_no_fill, Scope(load_rules("frc")))
