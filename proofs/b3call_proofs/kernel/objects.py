@@ -128,8 +128,9 @@ def unchanged(objects: Iterable[Term], but: Iterable[tuple[object, str]] = ()) -
 def _equalities(found: Term, expected: Term, at: str, copies: Copies) -> Iterator[tuple[str, Term]]:
     """For each place in the two, the formula that they agree there."""
     if found is expected:  # then each of its parts can pass only for itself
-        parts = () if isinstance(found, _ATOMIC) else changeable([found]).values()
-        if not all(_pair(each, each, copies) for each in parts):
+        if isinstance(found, _ATOMIC):
+            return
+        if not all(_pair(each, each, copies) for each in changeable([found]).values()):
             yield f"{at}, of which a part is not the object it should be", False
         return
     if isinstance(found, Either) or isinstance(expected, Either):

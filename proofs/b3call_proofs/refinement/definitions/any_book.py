@@ -119,7 +119,8 @@ class WithOrder(Listed):
         known, reference, by_imbalance = tie
         terms = ite(known, 1, 0), ite(known, reference, 0), ite(by_imbalance, 1, 0)
         args = [named(each) for each in (*self.key(), *terms)]
-        return Figures(*(self.rest.apply(f"the fixing's {x}", *args) for x in Figures._fields))
+        figures = (self.rest.apply(f"the fixing's {name}", *args) for name in Figures._fields)
+        return Figures(*map(named, figures))
 
     def fixing(self, tie: TieBreak) -> Figures:
         """The figures that pass `is_fixing`. A lemma shows that every book has them."""

@@ -206,8 +206,8 @@ def no_single_price_matching_trades_more(auction: FixedBook, price: Int) -> None
         asked = any_fill(order.price, order.quantity, order.time)
         return greatest(0, least(asked, willing(order, price)))
 
-    def within_the_curves(book: Orders) -> Term:
-        return all_of(*(book.total(side, filled) <= book.curve(side, price) for side in SIDES))
+    def within_the_curves(book: Orders) -> list[Term]:
+        return [book.total(side, filled) <= book.curve(side, price) for side in SIDES]
 
     for_every_book("neither side fills more than its curve", book, within_the_curves)
     bought, sold = (book.total(side, filled) for side in SIDES)

@@ -20,8 +20,11 @@ from b3call_proofs.symbolic.unknowns.values import AnySide, Int
 Unrelated = Annotated[Orders, AnyOrders]  # no lemma is instantiated for these
 
 
-def for_every_book(claim: str, book: Orders, holds: Callable[[Orders], Term]) -> None:
-    """It holds of no orders, and one more order keeps it."""
+def for_every_book(claim: str, book: Orders, facts: Callable[[Orders], list[Term]]) -> None:
+    """They hold of no orders, and one more order keeps them."""
+
+    def holds(book: Orders) -> Term:
+        return all_of(*facts(book))
 
     def one_more(rest: Orders) -> Orders:
         order = any_order("one more order")
@@ -34,22 +37,23 @@ def for_every_book(claim: str, book: Orders, holds: Callable[[Orders], Term]) ->
         assume(holds(book))
 
     outcome(induct, lambda: None)
-    then(claim, holds(book))
+    for fact in facts(book):  # apart, so that one which many instances share is sent only once
+        then(claim, fact)
 
 
 @theorem()
 def curves_are_monotone(book: Unrelated, side: AnySide, a: Int, b: Int) -> None:
     """Demand falls as the price rises, supply rises, and both lie between zero and their total."""
 
-    def holds(book: Orders) -> Term:
+    def facts(book: Orders) -> list[Term]:
         at_a, at_b = book.curve(side, a), book.curve(side, b)
-        return all_of(
+        return [
             implies(reaches(side, a, b), at_a <= at_b),
             implies(reaches(side, b, a), at_b <= at_a),
             all_of(at_a >= 0, at_a <= book.total(side, whole)),
-        )
+        ]
 
-    for_every_book("the curves are monotone", book, holds)
+    for_every_book("the curves are monotone", book, facts)
 
 
 @theorem()
@@ -58,15 +62,15 @@ def a_queue_is_part_of_its_level(
 ) -> None:
     """The quantity queued at a price grows with time, from zero up to all there is at it."""
 
-    def holds(book: Orders) -> Term:
+    def facts(book: Orders) -> list[Term]:
         first, second = (book.total(side, queued, price, when) for when in (time, other_time))
-        return all_of(
+        return [
             implies(time <= other_time, first <= second),
             implies(other_time <= time, second <= first),
             all_of(first >= 0, first <= book.at(side, price)),
-        )
+        ]
 
-    for_every_book("the queue lies within its level", book, holds)
+    for_every_book("the queue lies within its level", book, facts)
 
 
 def sum_lemmas(term: Sum | Fixing) -> None:
