@@ -9,15 +9,14 @@ from hypothesis import given as for_all
 from hypothesis import strategies as st
 
 from b3call_proofs.kernel.induction import reachable
-from b3call_proofs.kernel.paths import Explorer
 from b3call_proofs.kernel.terms import Either, Opaque, all_of, iff, is_none, number
 from b3call_proofs.kernel.theorem import assume, given, outcome, prove, then, theorem
 from b3call_proofs.search.unknown_session import Key
 from b3call_proofs.symbolic.unknowns.values import Int
 
 
-def attempt(body, **options):
-    return prove(theorem(**options)(body))
+def attempt(body):
+    return prove(theorem()(body))
 
 
 def test_every_branch_is_explored():
@@ -105,7 +104,7 @@ def test_unknown_is_not_proved(monkeypatch):
     def cubes(a: Int, b: Int, c: Int):
         then("never 33", a * a * a + b * b * b + c * c * c != 33)
 
-    monkeypatch.setattr(Explorer.__init__, "__defaults__", (50_000,))  # the solver's effort
+    monkeypatch.setattr("b3call_proofs.kernel.paths.SOLVER_EFFORT", 50_000)
     assert attempt(cubes).status == "unknown"
 
 
@@ -149,15 +148,11 @@ def test_a_lemma_gives_its_statement_and_no_more():
     assert attempt(looks_inside).status == "refuted"
 
 
-def test_a_lemma_is_earlier_unbounded_and_assumes_nothing():
+def test_a_lemma_is_earlier_and_assumes_nothing():
     @theorem()
     def circular(a: Int):
         circular(a)
         then("anything", a == 1)
-
-    @theorem(bound="tiny")
-    def bounded(a: Int):
-        then("fine", a == a)
 
     @theorem()
     def smuggles(a: Int):
@@ -165,7 +160,6 @@ def test_a_lemma_is_earlier_unbounded_and_assumes_nothing():
         then("one", a == 1)
 
     assert prove(circular).reason == "circular is not an earlier theorem"
-    assert attempt(lambda: bounded(1)).reason == "bounded is bounded, and cannot be a lemma"
     assert attempt(lambda: smuggles(2)).reason == "a lemma's statement may not assume"
 
 
