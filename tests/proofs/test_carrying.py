@@ -4,8 +4,7 @@ import ast
 
 import pytest
 
-from b3call_proofs.kernel.carrying import CursorLoop, Variables, iterations
-from b3call_proofs.kernel.induction import invariants
+from b3call_proofs.kernel.induction import CursorLoop, Variables, invariants, iterations
 from b3call_proofs.kernel.subset import carried_names
 from b3call_proofs.kernel.terms import all_of
 from b3call_proofs.kernel.theorem import given, prove, then, theorem

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.theorem import prove, then, theorem
 from b3call_proofs.refinement.lemmas.containers.bits import Binary
-from b3call_proofs.symbolic.primitives.dicts import DictById, Id, new_dict_by_price
+from b3call_proofs.symbolic.primitives.containers import DictById, Id, new_dict_by_price
 from b3call_proofs.symbolic.primitives.sorted_list import AnySortedList
 from b3call_proofs.symbolic.primitives.syntax import bitwise_and, empty_list, repeated, yield_from
 

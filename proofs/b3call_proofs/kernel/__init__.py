@@ -6,7 +6,6 @@ theorem     premises, claims, lemmas, and the verdict
 objects     walks real objects to compare them, so that no field is missed
 refinement  shows that a class does what its definition does; then one may stand for the other
 induction   takes a claim from one step, or one iteration of a loop, to any number
-carrying    applies that to a data structure's loop, which carries locals between iterations
 for_each    takes a claim from one item of a list to every item
 layout      refuses a file that could hold state, or run code on import
 subset      refuses the Python in a function that the rest could not follow

@@ -16,8 +16,9 @@ from types import CodeType, ModuleType
 from typing import Any
 from unittest.mock import patch
 
-from b3call_proofs.kernel import carrying, for_each, guards, induction, layout, subset, terms
+from b3call_proofs.kernel import for_each, guards, induction, layout, subset, terms
 from b3call_proofs.kernel.paths import Unmodelled
+from b3call_proofs.kernel.refinement import Refinement
 from b3call_proofs.kernel.theorem import proof_contexts, this_proof
 
 _hooks: dict[str, Callable[..., Any]] = {}
@@ -78,6 +79,11 @@ class CodeUnderProof:
         for module in self.modules:
             for name in [name for name, value in vars(module).items() if value is real]:
                 this_proof().cleanup.enter_context(patch.object(module, name, stand_in))
+
+    def use(self, *refinements: Refinement) -> None:
+        """Until this proof ends, the code finds each definition in place of what refines it."""
+        for each in refinements:
+            self.replace(each.real, each.stand_in())
 
 
 def hook(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -197,7 +203,7 @@ class _CarryingLoops(_Loops):
         names = "".join(f"{name}, " for name in cursor_first)
         self.generic_visit(node)
         loop = _at(node, f"for ({names}) in lambda: ({names}):\n if ...: pass\n else: break")
-        loop.iter = hook(carrying.iterations, loop.iter, items)
+        loop.iter = hook(induction.iterations, loop.iter, items)
         loop.body[0].test = node.test
         loop.body += node.body
         return loop
@@ -207,10 +213,10 @@ class _CarryingLoops(_Loops):
         start = _at(node, "__items__, __taken__ = ..., 0")
         start.value.elts[0] = self.visit(node.iter)
         take = ast.copy_location(
-            ast.Assign([node.target], hook(carrying.item, items, iteration)), node
+            ast.Assign([node.target], hook(induction.item, items, iteration)), node
         )
         body = [take, _at(node, "__taken__ += 1"), *node.body]
-        test = ast.copy_location(hook(carrying.has_an_item, items, iteration), node)
+        test = ast.copy_location(hook(induction.has_an_item, items, iteration), node)
         loop = ast.copy_location(ast.While(test, body, []), node)
         self.carried[loop] = self.carried[node] | {iteration.id}
         return start, self.visit_While(loop, items)

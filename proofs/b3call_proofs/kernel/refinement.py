@@ -91,49 +91,29 @@ class Refinement(Theorem[[], Representation]):
     def run(self) -> None:
         representation = self.body()
         name = choose("operation", *dict.fromkeys(["__init__", *self.operations]))
+        copies: Copies = {}
         if name == "__init__":
-            self._start(representation)
+            ours = _any_arguments(self.defined.__init__ if self.is_class else self.defined)
+            theirs = deepcopy(ours, copies)
+            defined, real = self.defined(*ours), self.real(*theirs)
+            expected, found = {"arguments": ours}, {"arguments": theirs}
         else:
-            self._operate(representation, name)
+            defined = any_state(self.defined, name)
+            ours = _any_arguments(getattr(self.defined, name), defined)
+            real, theirs = deepcopy((representation.of(defined), ours), copies)
+            assume(representation.invariant(defined, real))
+            expected, found = {"arguments": ours}, {"arguments": theirs}
+            if name not in representation.real_first:
+                expected["result"] = getattr(defined, name)(*ours)
+            representation.prepare(name, defined, real, ours)
+            found["result"] = getattr(real, name)(*theirs)
+            if name in representation.real_first:
+                expected["result"] = getattr(defined, name)(*ours)
 
-    def _start(self, representation: Representation) -> None:
-        copies: Copies = {}
-        ours = _any_arguments(self.defined.__init__ if self.is_class else self.defined)
-        theirs = deepcopy(ours, copies)
-        defined, real = self.defined(*ours), self.real(*theirs)
-        self._compare(
-            representation, defined, real, {"arguments": ours}, {"arguments": theirs}, copies
-        )
-
-    def _operate(self, representation: Representation, name: str) -> None:
-        copies: Copies = {}
-        defined = any_state(self.defined, name)
-        ours = _any_arguments(getattr(self.defined, name), defined)
-        real, theirs = deepcopy((representation.of(defined), ours), copies)
-        assume(representation.invariant(defined, real))
-        expected, found = {"arguments": ours}, {"arguments": theirs}
-        if name not in representation.real_first:
-            expected["result"] = getattr(defined, name)(*ours)
-        representation.prepare(name, defined, real, ours)
-        found["result"] = getattr(real, name)(*theirs)
-        if name in representation.real_first:
-            expected["result"] = getattr(defined, name)(*ours)
-        self._compare(representation, defined, real, expected, found, copies)
-
-    def _compare(
-        self,
-        representation: Representation,
-        defined: Term,
-        real: Term,
-        expected: Term,
-        found: Term,
-        copies: Copies,
-    ) -> None:
         state = f"the {self.real.__name__}"  # with a space, so that it is no other key
         expected[state], found[state] = representation.of(defined, real), real
-        exposed = defined.exposes if self.is_class else ()
-        for name in exposed:
-            expected[name], found[name] = getattr(defined, name), getattr(real, name)
+        for field in defined.exposes if self.is_class else ():
+            expected[field], found[field] = getattr(defined, field), getattr(real, field)
         require_same("the code does what its definition does", found, expected, copies)
         holds = not self.is_class or defined.invariant()
         then("the invariant holds", all_of(holds, representation.invariant(defined, real)))
@@ -163,7 +143,7 @@ def any_state(cls: type[Definition], operation: str) -> Term:
 
 
 def _use(function: Callable[..., Term], *args: Term) -> Term:
-    """Its premises must be exposed, unless the proof of an outer operation has exposed them."""
+    """Its premises must be shown, unless the proof of an outer operation has shown them."""
     inner = this_proof().mode in _IN_AN_OPERATION
     with in_mode("inner operation" if inner else "operation"):
         return function(*args)

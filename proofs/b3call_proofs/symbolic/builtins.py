@@ -10,7 +10,7 @@ from b3call_proofs.kernel.for_each import UnboundedList
 from b3call_proofs.kernel.guards import compared
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Either, Opaque, Term, is_none
-from b3call_proofs.symbolic.primitives.entries import Primitive
+from b3call_proofs.symbolic.primitives.containers import Primitive
 from b3call_proofs.symbolic.unknowns import lists
 from b3call_proofs.symbolic.unknowns.values import require_types
 

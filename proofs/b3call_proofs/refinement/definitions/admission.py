@@ -1,6 +1,6 @@
 """Why a request is rejected."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, get_args
 
 from b3call.spec.orders import Request, Resting, Side
@@ -68,6 +68,16 @@ def any_request(*kinds: Request) -> OrderRequest:
     kind, now = choose("request", *kinds or REQUESTS), number("its time")
     is_off_tick = kind != "cancel" and choose("its price is between ticks", False, True)
     return with_any_terms(kind, now, is_off_tick)
+
+
+def any_arguments(kind: Request, *names: Opaque) -> Callable[[Term], tuple[Term, ...]]:
+    """For the operation that takes such a request: its time, what it names, and its terms."""
+
+    def arguments(_: Term) -> tuple[Term, ...]:
+        asked = any_request(kind)
+        return asked.now, *names, *asked.terms
+
+    return arguments
 
 
 def with_any_terms(kind: Request, now: Term, is_off_tick: bool = False) -> OrderRequest:

@@ -110,20 +110,19 @@ class DapBlocks:
     def __call__(self, _position: Term, maturity: Term) -> Key:
         if self.has_a_row(maturity):
             return self.row(maturity)
-        match = nearest_match(maturity, self.listing)
+        match = self._nearest_match(maturity).resolve()
         return (1, 0) if match is None else self.row(match)
 
-
-def nearest_match(maturity: Term, listing: Term) -> Term:
-    def distance(other: Term) -> Term:
-        return abs(other.year - maturity.year)
-
-    return best_item("min", "nearest match", listing, any_maturity, _is_matched, distance).resolve()
+    def _nearest_match(self, maturity: Term) -> Term:
+        return best_item(
+            "min",
+            "nearest match",
+            self.listing,
+            any_maturity,
+            where=lambda other: other.ntnb,
+            key=lambda other: abs(other.year - maturity.year),
+        )
 
 
 def _month(maturity: Term) -> Term:
     return maturity.months_ahead
-
-
-def _is_matched(maturity: Term) -> Term:
-    return maturity.ntnb

@@ -4,7 +4,7 @@ from typing import Annotated, Self, get_args
 
 from b3call.spec.lifecycle import Change, Trigger
 from b3call.spec.maturity import Maturity
-from b3call.spec.orders import Indication, Request
+from b3call.spec.orders import Indication
 from b3call.spec.rules import Rules
 from b3call_proofs.kernel.paths import choose, once
 from b3call_proofs.kernel.refinement import Definition, Proved, new, operation
@@ -27,7 +27,7 @@ from b3call_proofs.refinement.definitions.admission import (
     Admission,
     OffTick,
     OrderRequest,
-    any_request,
+    any_arguments,
 )
 from b3call_proofs.refinement.definitions.any_book import WithOrder
 from b3call_proofs.refinement.definitions.book import DefinedBook, entry
@@ -66,14 +66,6 @@ def is_drawn(rules: Term, random_ms: Term) -> Term:
 def other_orders() -> list[PlacedOrder]:
     """Any bid and any offer. The proofs hold for every one, so also for one whose fill changes."""
     return once("other orders", lambda: [any_order(f"another {side}", side) for side in SIDES])
-
-
-def _any(kind: Request) -> Term:
-    def arguments(_: Definition) -> tuple[Term, ...]:
-        asked = any_request(kind)
-        return asked.now, THE_ID, *asked.terms
-
-    return arguments
 
 
 class DefinedCall(Definition):
@@ -176,17 +168,17 @@ class DefinedCall(Definition):
 
     # Requests
 
-    @operation(_any("new"))
+    @operation(any_arguments("new", THE_ID))
     def new(self, now: Term, id: Term, side: Term, price: Term, quantity: Term) -> None:
         require_types((now, side, price, quantity), int, SideWord, int | OffTick, int)
         self._request(id, OrderRequest("new", now, side, price, quantity))
 
-    @operation(_any("amend"))
+    @operation(any_arguments("amend", THE_ID))
     def amend(self, now: Term, id: Term, price: Term, quantity: Term) -> None:
         require_types((now, price, quantity), int, int | OffTick | None, int | None)
         self._request(id, OrderRequest("amend", now, None, price, quantity))
 
-    @operation(_any("cancel"))
+    @operation(any_arguments("cancel", THE_ID))
     def cancel(self, now: Term, id: Term) -> None:
         require_types((now,), int)
         self._request(id, OrderRequest("cancel", now))

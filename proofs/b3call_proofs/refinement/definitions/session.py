@@ -18,7 +18,7 @@ from b3call_proofs.kernel.terms import (
     truth,
 )
 from b3call_proofs.kernel.theorem import assume, given, require
-from b3call_proofs.refinement.definitions.admission import any_request
+from b3call_proofs.refinement.definitions.admission import any_arguments
 from b3call_proofs.refinement.definitions.blocks import any_listing, block_numbers
 from b3call_proofs.refinement.definitions.by_id import THE_ID
 from b3call_proofs.refinement.definitions.call import DefinedCall, is_drawn
@@ -33,14 +33,6 @@ from b3call_proofs.symbolic.unknowns.lists import (
 from b3call_proofs.symbolic.unknowns.reporter import Events
 from b3call_proofs.symbolic.unknowns.rules import in_range, longest_call, unknown_rules
 from b3call_proofs.symbolic.unknowns.values import Int, IntOrNone, number_in
-
-
-def _any(kind: Request) -> Term:
-    def arguments(_: Definition) -> tuple[Term, ...]:
-        asked = any_request(kind)
-        return asked.now, THE_SYMBOL, THE_ID, *asked.terms
-
-    return arguments
 
 
 class DefinedSession(Definition):
@@ -166,15 +158,15 @@ class DefinedSession(Definition):
 
     # Requests
 
-    @operation(_any("new"))
+    @operation(any_arguments("new", THE_SYMBOL, THE_ID))
     def new(self, now: Term, symbol: Term, id: Term, *terms: Term) -> None:
         self._request("new", now, symbol, id, *terms)
 
-    @operation(_any("amend"))
+    @operation(any_arguments("amend", THE_SYMBOL, THE_ID))
     def amend(self, now: Term, symbol: Term, id: Term, *terms: Term) -> None:
         self._request("amend", now, symbol, id, *terms)
 
-    @operation(_any("cancel"))
+    @operation(any_arguments("cancel", THE_SYMBOL, THE_ID))
     def cancel(self, now: Term, symbol: Term, id: Term) -> None:
         self._request("cancel", now, symbol, id)
 

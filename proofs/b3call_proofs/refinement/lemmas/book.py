@@ -2,8 +2,6 @@
 
 from b3call.spec.book import Book
 from b3call.spec.containers import Queues
-from b3call.spec.curves import Curves
-from b3call.spec.pairing import pair
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.refinement import Representation, refinement
 from b3call_proofs.kernel.terms import Term
@@ -14,7 +12,7 @@ from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their
 from b3call_proofs.refinement.lemmas.fixing import the_curves_are_as_defined
 from b3call_proofs.refinement.lemmas.sums import sum_lemmas
 from b3call_proofs.refinement.lemmas.trades import the_trades_are_as_defined
-from b3call_proofs.refinement.standins.queues import AnyQueues, fix_ids
+from b3call_proofs.refinement.standins.queues import AnyQueues, make_ids_read_only
 from b3call_proofs.symbolic.unknowns.values import SIDES
 from b3call_proofs.under_proof import SPEC
 
@@ -36,8 +34,7 @@ def the_book_is_as_defined() -> Representation:
     and the fill that is read from one queue is the fill at the close."""
     rests_on(the_containers_keep_their_promises)
     SPEC.replace(Queues, AnyQueues)
-    SPEC.replace(Curves, the_curves_are_as_defined.stand_in())
-    SPEC.replace(pair, the_trades_are_as_defined.stand_in())
-    fix_ids()
+    SPEC.use(the_curves_are_as_defined, the_trades_are_as_defined)
+    make_ids_read_only()
     instantiate(sum_lemmas)
     return _BookRepresentation()

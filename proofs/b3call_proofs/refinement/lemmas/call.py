@@ -3,7 +3,6 @@
 from typing import Annotated
 
 from b3call.spec import admission
-from b3call.spec.book import Book
 from b3call.spec.call import Call
 from b3call.spec.orders import Resting
 from b3call_proofs.kernel.guards import read_only
@@ -23,20 +22,20 @@ from b3call_proofs.refinement.lemmas.trades import AnyOrder
 from b3call_proofs.symbolic.orders import PlacedOrder, any_order, other_side
 from b3call_proofs.under_proof import SPEC
 
-Terms = tuple[PlacedOrder, PlacedOrder]
+OrderChange = tuple[PlacedOrder, PlacedOrder]
 
 
-def _any_change(_: str) -> Terms:
+def _any_change(_: str) -> OrderChange:
     """An order before and after a request. Either may be no order."""
     old = any_order("the order")
     new = any_order("the changed order", old.side)
     return choose("it", (NO_ORDER, new), (old, new), (old, NO_ORDER))
 
 
-AnyChange = Annotated[Terms, _any_change]
+AnyChange = Annotated[OrderChange, _any_change]
 
 
-def before_and_after(rest: Term, change: Terms) -> tuple[WithOrder, WithOrder]:
+def before_and_after(rest: Term, change: OrderChange) -> tuple[WithOrder, WithOrder]:
     old, new = change
     given(old is NO_ORDER or new is NO_ORDER or old.side == new.side)
     books = WithOrder(rest, old), WithOrder(rest, new)
@@ -106,8 +105,7 @@ def each_call_is_as_defined() -> Representation:
     """From its constructor on, a maturity's call answers each request and each trigger as defined:
     the first reason that applies or else the change asked for, each extension with its cause, and
     the close with its trades, outcome, best prices and purge."""
-    SPEC.replace(Book, the_book_is_as_defined.stand_in())
-    SPEC.replace(admission.amended, an_amendment_keeps_what_it_leaves_out.stand_in())
+    SPEC.use(the_book_is_as_defined, an_amendment_keeps_what_it_leaves_out)
     read_only().update((Resting, name) for name in Resting.__struct_fields__)
     instantiate(clearing_lemma)
     return _CallRepresentation()

@@ -85,7 +85,7 @@ def the_search_ends_at_the_fixing(book: AnyBook, tie: AnyTieBreak) -> Figures:
 
     def search() -> Figures:
         rests_on(the_containers_keep_their_promises)
-        SPEC.replace(choose_price, a_price_is_chosen_as_defined.stand_in())
+        SPEC.use(a_price_is_chosen_as_defined)
         invariants()[Curves] = _Walk
         curves = curves_at(book, number("the cursor"))
         choice = "least_imbalance" if tie.least_imbalance else "reference"
@@ -147,7 +147,7 @@ def the_curves_are_as_defined() -> Representation:
     supply, and give the defined fixing, clearing prices and test for crossing."""
     rests_on(the_containers_keep_their_promises)
     SPEC.replace(Ladder, _the_only_ladder)
-    SPEC.replace(choose_price, a_price_is_chosen_as_defined.stand_in())
+    SPEC.use(a_price_is_chosen_as_defined)
     invariants()[Curves] = _Walk
     instantiate_all()
     return _CurvesRepresentation()

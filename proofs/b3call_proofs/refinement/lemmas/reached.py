@@ -3,7 +3,6 @@
 With these, a claim needs no hint from its author.
 """
 
-from collections.abc import Callable
 from itertools import product
 
 from msgspec.structs import replace
@@ -28,19 +27,6 @@ from b3call_proofs.symbolic.unknowns.lists import size
 from b3call_proofs.symbolic.unknowns.reporter import Events
 from b3call_proofs.symbolic.unknowns.values import SIDES, Int
 
-Invariant = Callable[[Term, Snapshot, Term], Term]  # of a call, how it stood, and a time since
-
-
-def _by_induction(invariant: Invariant, step: Transition, *hints: Callable[[], None]) -> None:
-    rests_on(a_call_gets_only_the_steps_of_a_claim)
-    call, later = step.call, number("any later time")
-    if step.kind == "start":  # once is enough
-        maturity = replace(any_maturity("a new maturity"), random_ms=call.random_ms)
-        new = DefinedCall(call.rules, maturity, call.block, call.start, Events())
-        then("it holds of a new call", invariant(new, Snapshot.of(new, False), later))
-    given(invariant(call, step.before, step.time), later >= step.time)
-    then_with_hints("each step keeps it", invariant(call, step.after, later), True, *hints)
-
 
 def _is_in_time(call: Term, state: Snapshot, now: Term) -> Term:
     rules, phase = call.rules, state.phase
@@ -61,7 +47,7 @@ def _is_in_time(call: Term, state: Snapshot, now: Term) -> Term:
     )
 
 
-def _is_purged(call: Term, state: Snapshot, _: Term) -> Term:
+def _is_purged(call: Term, state: Snapshot) -> Term:
     is_empty = all_of(*(state.book.total(side, whole) == 0 for side in SIDES))
     waits = all_of(state.started, state.phase == "pre_call")
     return all_of(
@@ -71,20 +57,30 @@ def _is_purged(call: Term, state: Snapshot, _: Term) -> Term:
     )
 
 
-def _stays_crossed(call: Term, state: Snapshot, _: Term) -> Term:
+def _stays_crossed(call: Term, state: Snapshot) -> Term:
     is_locked = all_of(call.rules.cancel_participating == "never", not state.closed)
     return implies(all_of(is_locked, state.changed), state.theoretical.quantity > 0)
 
 
 def _is_reached(call: Term, state: Snapshot, now: Term) -> Term:
-    return all_of(*(each(call, state, now) for each in (_is_in_time, _is_purged, _stays_crossed)))
+    """Of a call, how it stood, and any time since."""
+    in_time = _is_in_time(call, state, now)
+    return all_of(in_time, _is_purged(call, state), _stays_crossed(call, state))
 
 
 @theorem("extension", "purge_before_call", "purge_after_call")
 def every_state_agrees_with_its_past(step: AnyStep) -> None:
     """A call's times are in order, an extension has a change behind it, and a purged book stays
     empty. Where participating orders can never be cancelled, a book that crossed stays crossed."""
-    _by_induction(_is_reached, step, instantiate_all)
+    rests_on(a_call_gets_only_the_steps_of_a_claim)
+    call, later = step.call, number("any later time")
+    if step.kind == "start":  # once is enough
+        maturity = replace(any_maturity("a new maturity"), random_ms=call.random_ms)
+        new = DefinedCall(call.rules, maturity, call.block, call.start, Events())
+        then("it holds of a new call", _is_reached(new, Snapshot.of(new, False), later))
+    given(_is_reached(call, step.before, step.time), later >= step.time)
+    is_kept = _is_reached(call, step.after, later)
+    then_with_hints("each step keeps it", is_kept, True, instantiate_all)
 
 
 def assume_its_past(step: Transition) -> None:

@@ -10,8 +10,7 @@ from b3call_proofs.kernel.terms import Term, all_of, implies, is_possible, not_,
 from b3call_proofs.kernel.theorem import given, then
 from b3call_proofs.refinement.definitions.admission import OrderRequest, with_any_terms
 from b3call_proofs.refinement.definitions.any_book import NO_ORDER, WithOrder
-from b3call_proofs.refinement.definitions.by_id import THE_ID
-from b3call_proofs.refinement.lemmas.requests import any_call
+from b3call_proofs.refinement.lemmas.requests import any_call, submit
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 TRIGGERS = {"start": "begin", "open": "open", "deadline": "expire"}
@@ -74,10 +73,9 @@ def any_step(kind: Kind, lists_an_order: bool = False) -> Transition:
         proved.trigger(TRIGGERS[kind], time)
     else:
         asked = with_any_terms(cast(Request, kind), time)
-        getattr(proved, kind)(time, THE_ID, *asked.terms)
-    return Transition(
-        kind, time, asked, call, before, Snapshot.of(call, kind in TRIGGERS or started)
-    )
+        submit(proved, asked)
+    after = Snapshot.of(call, kind in TRIGGERS or started)
+    return Transition(kind, time, asked, call, before, after)
 
 
 def any_standing() -> Transition:

@@ -13,7 +13,7 @@ from b3call_proofs.refinement.definitions.book import BookSide, Trades
 from b3call_proofs.refinement.lemmas.containers import the_containers_keep_their_promises
 from b3call_proofs.refinement.lemmas.fixing import FixedBook
 from b3call_proofs.refinement.lemmas.sums import AnyBook, any_book, sum_lemmas
-from b3call_proofs.refinement.standins.queues import InPriority, fix_ids
+from b3call_proofs.refinement.standins.queues import InPriority, make_ids_read_only
 from b3call_proofs.symbolic.orders import PlacedOrder, any_order, sign, whole
 from b3call_proofs.symbolic.unknowns.values import SIDES, Int, require_types
 
@@ -80,7 +80,7 @@ def the_trades_are_as_defined() -> Representation:
     quantity less its fill."""
     rests_on(the_containers_keep_their_promises)
     invariants()[Pairing] = _Trading
-    fix_ids()
+    make_ids_read_only()
     instantiate(sum_lemmas)
     return Representation()
 

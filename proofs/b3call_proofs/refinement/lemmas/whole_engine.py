@@ -3,8 +3,6 @@
 from copy import deepcopy
 from typing import Annotated
 
-from b3call.spec.blocks import block_numbers
-from b3call.spec.call import Call
 from b3call.spec.engine import Engine
 from b3call_proofs.kernel.induction import Loop, falls, invariants
 from b3call_proofs.kernel.objects import build, require_same
@@ -96,8 +94,7 @@ def the_engine_does_what_the_definitions_say() -> Representation:
     rests_on(an_accepted_rule_set_is_in_range)
     rests_on(the_records_are_declared_as_the_proofs_assume)
     rests_on(the_default_choices_are_our_readings)
-    SPEC.replace(Call, each_call_is_as_defined.stand_in())
-    SPEC.replace(block_numbers, a_listing_is_split_into_its_blocks.stand_in())
+    SPEC.use(each_call_is_as_defined, a_listing_is_split_into_its_blocks)
     return _EngineRepresentation()
 
 

@@ -9,9 +9,13 @@ from b3call_proofs.symbolic.orders import Orders, whole
 from b3call_proofs.symbolic.unknowns.values import SIDES, require_types
 
 
+def has_orders_at(book: Orders, price: Term) -> Term:
+    return book.at("buy", price) + book.at("sell", price) > 0
+
+
 def is_next(book: Orders, cursor: Term, link: str, price: Term) -> Term:
     """The promise: a link leads to the next price with an order, or round from the last."""
-    has_orders = book.at("buy", price) + book.at("sell", price) > 0
+    has_orders = has_orders_at(book, price)
     lower, upper = (cursor, price) if link == "up" else (price, cursor)
     nothing_between = all_of(
         book.demand(lower + 1) == book.demand(upper), book.supply(lower) == book.supply(upper - 1)

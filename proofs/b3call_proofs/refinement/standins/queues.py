@@ -13,7 +13,7 @@ from b3call_proofs.symbolic.orders import Orders, PlacedOrder, any_order, whole
 from b3call_proofs.symbolic.unknowns.values import require_types
 
 
-def fix_ids() -> None:
+def make_ids_read_only() -> None:
     """The queues may read an order's id at any time."""
     read_only().add((Resting, "id"))
 

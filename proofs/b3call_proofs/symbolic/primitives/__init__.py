@@ -2,9 +2,7 @@
 
 What these do is trusted. Each is meant to refuse whatever it does not model.
 
-entries      what a dict or a list holds, as a function
-dicts        `dict`, and the classes that derive from it
-sequences    `list`, and any sequence that is only read
+containers   `list`, any sequence that is only read, `dict` and the classes that derive from it
 sorted_list  `SortedList`, around one value
 syntax       has `{}`, `[]`, `[0] * n`, `x & -x` and `yield from` use these
 """

@@ -3,7 +3,7 @@
 from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term
-from b3call_proofs.symbolic.primitives.entries import modelled_only_if
+from b3call_proofs.symbolic.primitives.containers import modelled_only_if
 from b3call_proofs.symbolic.unknowns.values import require_types
 
 

@@ -9,9 +9,13 @@ from b3call_proofs.kernel.instrumentation import hook
 from b3call_proofs.kernel.objects import StandIn
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, function
-from b3call_proofs.symbolic.primitives.dicts import DictById
-from b3call_proofs.symbolic.primitives.entries import modelled_only_if, no_entries
-from b3call_proofs.symbolic.primitives.sequences import ListByIndex, listed
+from b3call_proofs.symbolic.primitives.containers import (
+    DictById,
+    ListByIndex,
+    listed,
+    modelled_only_if,
+    no_entries,
+)
 
 SPARE_ROOM, ROOM_FOR_EACH = 1024, 16  # in a list that is made at one stroke
 
@@ -25,10 +29,6 @@ def bitwise_and(one: Term, other: Term) -> Term:
     one, other = arithmetic_operand(one), arithmetic_operand(other)
     modelled_only_if(one == -other, "`&` is modelled only in `x & -x`")
     return lowest_bit(abs(one))
-
-
-def empty_dict() -> DictById:
-    return DictById()
 
 
 def empty_list() -> ListByIndex:
@@ -62,7 +62,7 @@ def yield_from(items: Term) -> tuple[Batch]:
 
 class OnPrimitives(ast.NodeTransformer):
     def visit_Dict(self, node: ast.Dict) -> Term:
-        return self.generic_visit(node) if node.keys else hook(empty_dict)
+        return self.generic_visit(node) if node.keys else hook(DictById)
 
     def visit_List(self, node: ast.List) -> Term:
         is_empty = not node.elts and isinstance(node.ctx, ast.Load)

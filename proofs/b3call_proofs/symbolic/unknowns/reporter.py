@@ -20,12 +20,9 @@ class Events(Log):
 
         return lambda *args: self.entries.append(deepcopy((kind, *args)))
 
-    def flat(self) -> list[Term]:
-        """For a loop, the entries of its unknown item."""
+    def of(self, kind: str) -> list[Term]:
+        """The arguments of each such entry. For a loop, those of its unknown item."""
         entries: list[Term] = []
         for each in self.entries:
             entries += each.items if type(each) is UnboundedList else [each]
-        return entries
-
-    def of(self, kind: str) -> list[Term]:
-        return [entry[1:] for entry in self.flat() if entry[0] == kind]
+        return [entry[1:] for entry in entries if entry[0] == kind]

@@ -2,15 +2,14 @@
 
 Each is shown to start in the right state, and each step to take any right state to the next.
 
-ladder     a level joins the ring, or leaves it
-ring       what that does to the links, with no code
-queue      a queue, with its tree or without
-tree       the fields of that tree, and the invariants of its loops
-bits       what is true of `x & -x`, with no code
-queues     one side's queues, and the order in which they give out their orders
-scans      `carried` and `carried_back`
-fields     finds a container's private fields, which may have any names
-for_loops  what the invariants of `for` loops have in common
+ladder  a level joins the ring, or leaves it
+ring    what that does to the links, with no code
+queue   a queue, with its tree or without
+tree    the fields of that tree, and the invariants of its loops
+bits    what is true of `x & -x`, with no code
+queues  one side's queues, and the order in which they give out their orders
+scans   `carried` and `carried_back`
+fields  finds a container's private fields, which may have any names
 """
 
 from sortedcontainers import SortedList

@@ -12,12 +12,12 @@ from b3call_proofs.refinement.lemmas.containers.ring import (
     a_level_changes_only_its_neighbours_links,
     is_between,
 )
-from b3call_proofs.symbolic.primitives.dicts import new_dict_by_price
-from b3call_proofs.symbolic.primitives.entries import (
+from b3call_proofs.symbolic.primitives.containers import (
     ABSENT,
     NOT_FOLLOWED,
+    Entries,
     any_key,
-    entries,
+    new_dict_by_price,
     no_entries,
 )
 from b3call_proofs.symbolic.primitives.sorted_list import AnySortedList
@@ -61,7 +61,7 @@ class _Neighbourhood:
             unknown = ABSENT if key == self.price or len(self.neighbours) < 2 else NOT_FOLLOWED
             return next((level for price, level in by_price if key == price), unknown)
 
-        return entries(self.others + (1 if "here" in levels else 0), at)
+        return Entries(self.others + (1 if "here" in levels else 0), at)
 
     def fill(self, prices: AnySortedList, with_it: bool) -> None:
         """What a sorted list of the levels' prices says."""

@@ -10,8 +10,7 @@ from msgspec.structs import replace
 
 from b3call.spec.containers import Queue
 from b3call.spec.orders import Resting
-from b3call_proofs.kernel.carrying import Variables
-from b3call_proofs.kernel.induction import invariants
+from b3call_proofs.kernel.induction import Variables, invariants
 from b3call_proofs.kernel.objects import StandIn, build, require_same
 from b3call_proofs.kernel.paths import choose
 from b3call_proofs.kernel.terms import Term, all_of, any_of, function, implies, number
@@ -26,9 +25,7 @@ from b3call_proofs.refinement.lemmas.containers.tree import (
 )
 from b3call_proofs.refinement.standins.queues import behind
 from b3call_proofs.symbolic.orders import PlacedOrder
-from b3call_proofs.symbolic.primitives.dicts import DictById, Id
-from b3call_proofs.symbolic.primitives.entries import ABSENT, entries
-from b3call_proofs.symbolic.primitives.sequences import ListByIndex
+from b3call_proofs.symbolic.primitives.containers import ABSENT, DictById, Entries, Id, ListByIndex
 from b3call_proofs.symbolic.primitives.syntax import items_held
 from b3call_proofs.symbolic.unknowns.domains import SideWord
 from b3call_proofs.symbolic.unknowns.values import any_side, any_value, require_types
@@ -83,7 +80,7 @@ class _AnyQueued:
             is_taken = all_of(place >= 1, place < self.back, is_no_gap)
             return _Another(place, self._quantity_at(place)) if is_taken else ABSENT
 
-        return DictById(entries(self.others + (1 if order else 0), at), back)
+        return DictById(Entries(self.others + (1 if order else 0), at), back)
 
 
 def new_queue() -> tuple[Term, str]:

@@ -6,20 +6,24 @@ from types import GeneratorType
 
 from b3call.spec.containers import Queues
 from b3call.spec.orders import Side
-from b3call_proofs.kernel.carrying import Start, Variables
-from b3call_proofs.kernel.induction import invariants
+from b3call_proofs.kernel.induction import ForLoop, Start, Variables, invariants
 from b3call_proofs.kernel.objects import StandIn, require_same
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term, all_of, function, iff, implies, ite, number
 from b3call_proofs.kernel.theorem import assume, require, then
 from b3call_proofs.refinement.definitions.any_book import AnyOrders
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
-from b3call_proofs.refinement.lemmas.containers.for_loops import ForLoop
 from b3call_proofs.refinement.lemmas.containers.queue import new_queue
 from b3call_proofs.refinement.standins.queues import comes_next
 from b3call_proofs.symbolic.orders import any_order, whole
-from b3call_proofs.symbolic.primitives.dicts import SortedKeys, new_dict_by_price
-from b3call_proofs.symbolic.primitives.entries import ABSENT, NOT_FOLLOWED, entries, no_entries
+from b3call_proofs.symbolic.primitives.containers import (
+    ABSENT,
+    NOT_FOLLOWED,
+    Entries,
+    SortedKeys,
+    new_dict_by_price,
+    no_entries,
+)
 from b3call_proofs.symbolic.primitives.syntax import Batch
 from b3call_proofs.symbolic.unknowns.values import any_side
 
@@ -28,7 +32,7 @@ def _any_queues(at: Callable[[Term], Term]) -> Term:
     queues = new_dict_by_price(Queues)
     private_names(queues, besides="held")
     require_same("new queues are empty", queues.held, no_entries())
-    queues.held = entries(number("the number of queues"), at)
+    queues.held = Entries(number("the number of queues"), at)
     assume(queues.held.size >= 0)
     return queues
 

@@ -3,14 +3,12 @@
 from functools import partial
 
 from b3call.spec.containers import carried, carried_back
-from b3call_proofs.kernel.carrying import Start, Variables
-from b3call_proofs.kernel.induction import invariants
+from b3call_proofs.kernel.induction import ForLoop, Start, Variables, invariants
 from b3call_proofs.kernel.objects import StandIn, require_same
 from b3call_proofs.kernel.paths import Unmodelled
 from b3call_proofs.kernel.terms import Term, all_of, function, number
 from b3call_proofs.kernel.theorem import assume, require
-from b3call_proofs.refinement.lemmas.containers.for_loops import ForLoop
-from b3call_proofs.symbolic.primitives.sequences import ListByIndex, SequenceByIndex, listed
+from b3call_proofs.symbolic.primitives.containers import ListByIndex, SequenceByIndex, listed
 
 
 class _Value(StandIn):

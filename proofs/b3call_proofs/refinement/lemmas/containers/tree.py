@@ -7,18 +7,21 @@ covers as many slots as that slot's lowest bit, so it is the difference of two s
 from collections.abc import Callable
 
 from b3call.spec import containers
-from b3call_proofs.kernel.carrying import CursorLoop, Start, Variables
+from b3call_proofs.kernel.induction import CursorLoop, ForLoop, Start, Variables
 from b3call_proofs.kernel.objects import build
 from b3call_proofs.kernel.paths import Unmodelled, once
 from b3call_proofs.kernel.terms import Term, all_of, ite
 from b3call_proofs.kernel.theorem import this_proof
 from b3call_proofs.refinement.lemmas.containers.bits import a_walk_down_meets_each_span_once, binary
 from b3call_proofs.refinement.lemmas.containers.fields import private_names
-from b3call_proofs.refinement.lemmas.containers.for_loops import ForLoop
 from b3call_proofs.symbolic.orders import greatest
-from b3call_proofs.symbolic.primitives.dicts import DictById
-from b3call_proofs.symbolic.primitives.entries import ABSENT, Entries, entries
-from b3call_proofs.symbolic.primitives.sequences import ListByIndex, listed
+from b3call_proofs.symbolic.primitives.containers import (
+    ABSENT,
+    DictById,
+    Entries,
+    ListByIndex,
+    listed,
+)
 from b3call_proofs.symbolic.primitives.syntax import lowest_bit
 
 SuffixSum = Callable[[Term], Term]
@@ -59,7 +62,7 @@ def sums_of(suffix_sum: SuffixSum, length: Term) -> Entries:
 def right_tree(orders: DictById, suffix_sum: SuffixSum, length: Term) -> Term:
     """Each order's slot is its place."""
     held = orders.held
-    slots = entries(held.size, lambda place: ABSENT if held.at(place) is ABSENT else place)
+    slots = Entries(held.size, lambda place: ABSENT if held.at(place) is ABSENT else place)
     parts = ListByIndex(sums_of(suffix_sum, length)), DictById(slots, orders.back), orders.back - 1
     return build(tree_class(), **dict(zip(tree_fields(), parts, strict=True)))
 
@@ -147,7 +150,7 @@ class _Building(ForLoop):
             return place if all_of(place >= 1, place <= taken) else ABSENT
 
         self.loops.change = suffix_sum(taken + 1) - suffix_sum(taken + 2)
-        sums, slots = sums_of(suffix_sum_so_far, self.length), entries(taken, slot_of)
+        sums, slots = sums_of(suffix_sum_so_far, self.length), Entries(taken, slot_of)
         return Variables(taken, sums=sums, slots=slots, next_place=taken + 1, last_slot=taken)
 
 

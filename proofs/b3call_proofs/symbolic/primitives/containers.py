@@ -1,19 +1,126 @@
-"""A dict of any size, by ids or by prices."""
+"""Python's `list` and `dict` at any size. What one holds is a function of the index or the key."""
 
+from collections.abc import Callable
 from types import FunctionType
 
-from b3call_proofs.kernel.paths import PathEnds, Unmodelled
-from b3call_proofs.kernel.terms import Opaque, Term, function
-from b3call_proofs.symbolic.primitives.entries import (
-    ABSENT,
-    NOT_FOLLOWED,
-    Entries,
-    Primitive,
-    modelled_only_if,
-    no_entries,
-)
-from b3call_proofs.symbolic.primitives.sequences import Items, SequenceByIndex, listed
+from b3call_proofs.kernel.induction import Indexed
+from b3call_proofs.kernel.objects import StandIn
+from b3call_proofs.kernel.paths import PathEnds, Unmodelled, once
+from b3call_proofs.kernel.terms import Opaque, Term, all_of, function, is_possible, not_, number
+from b3call_proofs.kernel.theorem import require
 from b3call_proofs.symbolic.unknowns.values import require_types
+
+ABSENT = Opaque("no entry")
+NOT_FOLLOWED = Opaque("an entry that the proof does not follow")
+
+
+class Primitive(StandIn):
+    def apply_builtin(self, builtin: Term, **keywords: Term) -> Term:
+        raise Unmodelled(f"the proof does not model `{builtin.__name__}` of this container")
+
+
+class Entries(StandIn):
+    """They never change: a container that changes gets others.
+
+    The kernel finds the objects among them by walking the closure of `at`.
+    """
+
+    def __init__(self, size: Term, at: Callable[[Term], Term]) -> None:
+        self.size, self.at = size, at
+
+    def view(self) -> Term:
+        """At one unknown key, which stands for all."""
+        return {"lookup": self.at(any_key()), "size": self.size}
+
+    def updated(self, key: Term, value: Term, size: Term) -> "Entries":
+        return Entries(size, lambda other: value if other == key else self.at(other))
+
+
+def no_entries() -> Entries:
+    return Entries(0, lambda _: ABSENT)
+
+
+def any_key() -> Term:
+    return once("any key", lambda: number("any key or index"))
+
+
+def modelled_only_if(condition: Term, otherwise: str) -> None:
+    if is_possible(not_(condition)):
+        raise Unmodelled(otherwise)
+
+
+# Lists
+
+
+def listed(length: Term, item: Callable[[Term], Term]) -> Entries:
+    return Entries(length, lambda i: item(i) if all_of(i >= 0, i < length) else ABSENT)
+
+
+class Items(Primitive, Indexed):
+    """They can be looped over, or put in a list."""
+
+    def now(self) -> Entries:
+        raise NotImplementedError
+
+    def length(self) -> Term:
+        return self.now().size
+
+    def item(self, index: Term) -> Term:
+        return self.now().at(index)
+
+    def apply_builtin(self, builtin: Term, **keywords: Term) -> Term:
+        if builtin is list and not keywords:
+            return ListByIndex(self.now())
+        return super().apply_builtin(builtin)
+
+
+class SequenceByIndex(Items):
+    """A list or a tuple, which the code may only read."""
+
+    def __init__(self, held: Entries) -> None:
+        self.held = held
+
+    def now(self) -> Entries:
+        return self.held
+
+    def __bool__(self) -> bool:
+        return bool(self.length() > 0)
+
+    def __getitem__(self, index: Term) -> Term:
+        return self.item(self._checked(index))
+
+    def _checked(self, index: Term) -> Term:
+        require_types((index,), int)
+        modelled_only_if(index >= 0, "an index may be negative; count from the front")
+        require("an index is within its list", index < self.length())
+        return index
+
+    def apply_builtin(self, builtin: Term, **keywords: Term) -> Term:
+        if builtin in (len, reversed) and not keywords:
+            return self.length() if builtin is len else _Backwards(self)
+        return super().apply_builtin(builtin, **keywords)
+
+
+class ListByIndex(SequenceByIndex):
+    interface = ("append",)
+
+    def __setitem__(self, index: Term, value: Term) -> None:
+        self.held = self.held.updated(self._checked(index), value, self.length())
+
+    def append(self, value: Term) -> None:
+        self.held = self.held.updated(self.length(), value, self.length() + 1)
+
+
+class _Backwards(Items):
+    def __init__(self, source: SequenceByIndex) -> None:
+        self.source, self.last = source, source.length() - 1
+
+    def now(self) -> Entries:
+        held, last = self.source.held, self.last
+        return listed(last + 1, lambda index: held.at(last - index))
+
+
+# Dicts, by ids or by prices
 
 
 class Id(Opaque):
@@ -75,7 +182,7 @@ class DictById(_Dict):
     interface = (*_Dict.interface, "values")
 
     def __init__(self, held: Entries | None = None, back: Term = 1) -> None:
-        self.held = held or no_entries()
+        self.held = no_entries() if held is None else held
         self.back = back  # a place after every key's
 
     def number_of(self, key: Term) -> Term:
