@@ -69,6 +69,7 @@ def everything() -> dict[str, Theorem[..., Any]]:
     """By name: the theorems in reading order, and then the lemmas."""
     modules = [import_module(f"{lemmas.__name__}.{x.name}") for x in iter_modules(lemmas.__path__)]
     found = {x for module in modules for x in vars(module).values() if isinstance(x, Theorem)}
+    assert not any(each.bound for each in found), "every proof is told as one for any size"
     subjects = [*_SUBJECTS, *sorted(map(subject, found))]
 
     def place(theorem: Theorem[..., Any]) -> tuple[bool, int, int]:

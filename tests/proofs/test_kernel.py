@@ -15,8 +15,8 @@ from b3call_proofs.search.unknown_session import Key
 from b3call_proofs.symbolic.unknowns.values import Int
 
 
-def attempt(body):
-    return prove(theorem()(body))
+def attempt(body, **options):
+    return prove(theorem(**options)(body))
 
 
 def test_every_branch_is_explored():
@@ -148,11 +148,15 @@ def test_a_lemma_gives_its_statement_and_no_more():
     assert attempt(looks_inside).status == "refuted"
 
 
-def test_a_lemma_is_earlier_and_assumes_nothing():
+def test_a_lemma_is_earlier_unbounded_and_assumes_nothing():
     @theorem()
     def circular(a: Int):
         circular(a)
         then("anything", a == 1)
+
+    @theorem(bound="tiny")
+    def bounded(a: Int):
+        then("fine", a == a)
 
     @theorem()
     def smuggles(a: Int):
@@ -160,6 +164,7 @@ def test_a_lemma_is_earlier_and_assumes_nothing():
         then("one", a == 1)
 
     assert prove(circular).reason == "circular is not an earlier theorem"
+    assert attempt(lambda: bounded(1)).reason == "bounded is bounded, and cannot be a lemma"
     assert attempt(lambda: smuggles(2)).reason == "a lemma's statement may not assume"
 
 

@@ -81,7 +81,7 @@ class Refinement(Theorem[[], Representation]):
     def __init__(
         self, body: Callable[[], Representation], real: Term, defined: Term, *covers: str
     ) -> None:
-        super().__init__(body, covers)
+        super().__init__(body, covers, None)
         self.real, self.defined = real, defined
         self.is_class = isinstance(defined, type)
         members = vars(defined).items() if self.is_class else ()

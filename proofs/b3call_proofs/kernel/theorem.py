@@ -29,8 +29,10 @@ proof_contexts: list[Callable[[], AbstractContextManager[object]]] = []
 class Theorem(Generic[P, T]):
     """Each parameter is `Annotated[type, make]`, where `make(name)` returns any value of it."""
 
-    def __init__(self, body: Callable[P, T], covers: tuple[str, ...]) -> None:
-        self.body, self.covers = body, covers
+    def __init__(
+        self, body: Callable[P, T], covers: tuple[str, ...], bound: str | None = None
+    ) -> None:
+        self.body, self.covers, self.bound = body, covers, bound
         self.name, self.number = body.__name__, next(_numbers)
         self.sentence = " ".join((body.__doc__ or "").split("\n\n")[0].split())
         self.generators = generators(body)
@@ -40,6 +42,8 @@ class Theorem(Generic[P, T]):
         body(*(make(name) for name, make in self.generators.items()))
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
+        if self.bound:
+            raise Unmodelled(f"{self.name} is bounded, and cannot be a lemma")
         rests_on(self)
         with in_mode("lemma"):
             return self.body(*args, **kwargs)
@@ -50,8 +54,9 @@ def generators(function: Callable[..., object]) -> dict[str, Callable[[str], Ter
     return {name: each.annotation.__metadata__[0] for name, each in parameters if name != "self"}
 
 
-def theorem(*covers: str) -> Callable[[Callable[P, T]], Theorem[P, T]]:
-    return lambda body: Theorem(body, covers)
+def theorem(*covers: str, bound: str | None = None) -> Callable[[Callable[P, T]], Theorem[P, T]]:
+    """None of ours has a `bound`. It is public, for a user's theorem that holds up to a size."""
+    return lambda body: Theorem(body, covers, bound)
 
 
 class _Refuted(BaseException):
