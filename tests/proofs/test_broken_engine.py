@@ -11,13 +11,17 @@ from mutation.mutant import edits, run
 
 EDITS = {each.name: each for each in edits("clauses.toml")}
 
-# The steps of `prove`, but with the slowest lemmas last, and only until one proof fails.
+# The steps of `prove`, but with quick lemmas first, and only until one proof fails.
 REFUTE = """
 import json, sys
-from b3call_proofs import catalogue, proving, results
+from b3call_proofs import proving, results
 from b3call_proofs.symbolic.unknowns.rules import ANY
 verdict = proving.attempt(sys.argv[1]).verdict
-lemmas = sorted(verdict.lemmas, key=lambda name: name in proving.those_that_run_the_code())
+quick = (
+    "the_book_is_as_defined", "every_sum_is_whole_lots", "the_last_change_is_that_of_a_condition"
+)
+slow = proving.those_that_run_the_code()
+lemmas = sorted(verdict.lemmas, key=lambda name: (name not in quick, name in slow))
 if verdict.status == "proved":
     if any(proving.attempt(name).verdict.status != "proved" for name in lemmas):
         verdict.status = "unknown"
