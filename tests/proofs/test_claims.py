@@ -182,6 +182,15 @@ def test_what_needs_more_requests_is_never_proved():
         assert (found.status, found.searched, found.complete) == ("unknown", 4, True)
 
 
+def test_a_search_that_leaves_out_a_late_block_is_not_complete():
+    @always
+    def opens_soon(step):
+        return step.kind != "open" or step.time - step.start < 15 * 60_000
+
+    found = answer(opens_soon)
+    assert (found.status, found.complete) == ("unknown", False) and "after block 3" in str(found)
+
+
 def true_only_of_unknown_numbers(step):
     return type(step.time) is not int or step.time != 12345
 

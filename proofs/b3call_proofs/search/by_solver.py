@@ -18,7 +18,6 @@ from b3call_proofs.search.scenarios import (
     PRICE,
     START,
     Scenario,
-    constrain,
     header,
     listed,
     solved,
@@ -51,35 +50,42 @@ class _Searching(Explorer):
 
 def search(claim: Claim, rules: RuleSet) -> Search:
     """The fewest requests that will do."""
+    so_far = Search(None, MOST_REQUESTS)
     for length in range(MOST_REQUESTS + 1):
         try:
             found = next(_Searching(_SECONDS).explore(partial(_solve, claim, rules, length)))
         except Unmodelled as error:
             return Search(None, length - 1, str(error))
-        if found:
-            scenario, prices = found
-            for example in examples(claim, played([scenario]), prices):
-                return Search(example, length - 1)
-            return Search(None, length - 1, "the engine does not replay the solver's scenario")
-    return Search(None, MOST_REQUESTS)
+        if isinstance(found, Example):
+            return Search(found, length - 1)
+        if found and not so_far.obstacle:
+            so_far = Search(None, length - 1, found)
+    return so_far
 
 
-def _solve(claim: Claim, rules: RuleSet, length: int) -> tuple[Scenario, list[int]] | None:
-    """With a value for each `Price` of the claim."""
-    listings = _listings(rules)
-    session = ShortSession(rules, length, len(listings))
+def _solve(claim: Claim, rules: RuleSet, length: int) -> Example | str | None:
+    """An example, or why there may yet be one, or None if there is none of this length."""
+    listings, session, doubt = _listings(rules), ShortSession(rules, length), None
     further = [(kind, number(name)) for name, kind in claim.for_any]
     prices = [term for kind, term in further if kind is not Order]
-    opening = session.block, session.start, session.random_ms, session.reference
+    rows = prices, [session.block], [session.start, session.random_ms, session.reference]
+    preferences = [session.block <= len(listings), *_preferences(session, prices)]
     batches = [session.last_steps()]
     if claim.kind == "possible":
         batches = [session.whole_calls(all_in_the_call) for all_in_the_call in (True, False)]
     for batch in batches:
         goal = any_of(*(all_of(when, _is_sought(claim, steps, further)) for when, steps in batch))
-        preferences = list(_preferences(session, prices))
-        if found := _simplest(goal, preferences, prices, opening, *session.requests):
-            return _scenario(rules, listings, *found[1:]), found[0]
-    return None
+        if not (found := _simplest(goal, preferences, *rows, *session.requests)):
+            continue
+        its_prices, (block,), opening, *requests = found
+        if block > len(listings):
+            doubt = f"it tries no maturity after block {len(listings)}, and may need one"
+            continue
+        scenario = _scenario(rules, listings[block - 1], opening, requests)
+        for example in examples(claim, played([scenario]), its_prices):
+            return example
+        raise Unmodelled("the engine does not replay the solver's scenario")
+    return doubt
 
 
 def _is_sought(claim: Claim, steps: list[Term], further: list[tuple[type, Term]]) -> Term:
@@ -119,7 +125,7 @@ def _preferences(session: ShortSession, prices: list[Term]) -> Iterator[Term]:
         return all_of(*map(any_of, map(is_none, terms), is_within))
 
     yield all_of(all_within(prices, 1, 10**6), all_within(quantities, 1, 10**9))
-    yield all_of(session.block == 1, session.start == START)
+    yield from (session.block == 1, session.start == START)
     yield all_within(prices, PRICE - 2, PRICE + 2)
     yield all_within(quantities, lot, 3 * lot)
     yield not_(is_none(session.reference))
@@ -131,13 +137,13 @@ def _preferences(session: ShortSession, prices: list[Term]) -> Iterator[Term]:
 
 def _simplest(goal: Term, preferences: list[Term], *rows: Sequence[Term]) -> list[list[Any]] | None:
     """The rows' values in a case that meets the goal, and as many preferences as are found."""
-    best = solved([goal], *rows)
+    facts, best = [goal], solved([goal], *rows)
 
     def prefer(some: list[Term]) -> None:
         nonlocal best
-        if better := solved([goal, *some], *rows):
+        if better := solved([*facts, *some], *rows):
             best = better
-            constrain(*some)
+            facts.extend(some)
         elif half := len(some) // 2:
             prefer(some[:half])
             prefer(some[half:])
@@ -149,10 +155,10 @@ def _simplest(goal: Term, preferences: list[Term], *rows: Sequence[Term]) -> lis
 
 
 def _scenario(
-    rules: RuleSet, listings: list[list[str]], opening: list[Any], *requests: list[Any]
+    rules: RuleSet, listing: list[str], opening: list[Any], requests: list[list[Any]]
 ) -> Scenario:
-    block, start, random_ms, reference = opening
-    *earlier, symbol = listings[block - 1]
+    start, random_ms, reference = opening
+    *earlier, symbol = listing
     line = partial(written, listed(rules, _MONTH).grid)
     own = line(symbol=symbol, reference=reference, random_ms=random_ms)
     lines, ids = [header(rules, [*(line(symbol=each) for each in earlier), own], start)], []

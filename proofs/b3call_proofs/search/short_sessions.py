@@ -71,10 +71,10 @@ class _State(NamedTuple):
 
 
 class ShortSession:
-    """The maturity is in one of the first `blocks` blocks, and those before it get no request."""
+    """The maturity is in any block, and those before it get no request."""
 
-    def __init__(self, rules: RuleSet, length: int, blocks: int) -> None:
-        self.rules, self.block = rules, number_within("its block", 1, blocks)
+    def __init__(self, rules: RuleSet, length: int) -> None:
+        self.rules, self.block = rules, number_within("its block", 1, None)
         self.start = number_within("the start", 0, DAY - 1 - latest_close(rules, 0, self.block))
         self.random_ms = number_within("the draw", rules.shortest_draw(), rules.longest_draw())
         self.reference = any_number_or_none("the reference")
