@@ -85,7 +85,8 @@ class Question:
         if not failed:
             return self._answer
         why = f"Its proof rests on {failed.name}, which is not proved: {failed.reason}."
-        return self._by_trial(self._scope.rule_sets()) or self._answered("unknown", [why])
+        with redirect_stdout(sys.stderr):
+            return self._by_trial(self._scope.rule_sets()) or self._answered("unknown", [why])
 
     def _try(self) -> Answer:
         if self._is_proved(self._scope):

@@ -268,12 +268,18 @@ def test_a_proof_goes_on_from_one_that_was_interrupted(shared):
     assert len(verdicts) > 1 and {each.status for each in verdicts} == {"proved"}
 
 
-def test_a_claim_is_not_proved_on_a_lemma_that_is_not():
+def test_a_claim_is_not_proved_on_a_lemma_that_is_not(capsys):
+    @always
+    def noisy(step, order: Order):
+        print("noise")
+        return a_rejection_changes_no_fill(step, order)
+
     failed = attempt("curves_are_monotone")
     failed.verdict.status, failed.verdict.reason = "unknown", "it is broken"
-    question = Question("mine", a_rejection_changes_no_fill, Scope(load_rules("frc")))
+    question = Question("mine", noisy, Scope(load_rules("frc")))
     found = question.answer(lambda _: [failed])
     assert found.status == "unknown" and "rests on curves_are_monotone" in str(found)
+    assert capsys.readouterr().out == ""
 
 
 @pytest.mark.parametrize(
