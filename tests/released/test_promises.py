@@ -14,12 +14,15 @@ from b3call_cli.app import make_app
 from b3call_oracle import vectors
 from b3call_oracle.conformance import answer
 from b3call_proofs import catalogue
+from b3call_proofs.kernel.theorem import prove, then, theorem
+from b3call_proofs.symbolic.unknowns.values import Int
 from b3call_proofs.theorems.findings import FINDINGS
 
 HERE = Path(__file__).parent
-RELEASES = [HERE / "1b38a4c", HERE / "9f5662a"]
+RELEASES = [HERE / "1b38a4c", HERE / "9f5662a", HERE / "3a1b708"]
 NAMES = {release: json.loads((release / "names.json").read_text()) for release in RELEASES}
 BOOK = HERE.parents[1] / "examples" / "book.csv"
+CAPTURE = BOOK.with_name("oc1-2026-01-12.synthetic.pcap")
 RELEASED_RULE_SETS = ("frc-legacy", "frc-2023", "frc", "dap", "oc1")
 
 # What a release printed, and what is right. Each is a price under the default tie-break.
@@ -113,12 +116,23 @@ def test_the_findings_keep_their_names(release):
     assert set(NAMES[release]["findings"]) <= set(FINDINGS)
 
 
+def test_a_theorem_may_still_state_a_bound():
+    @theorem(bound="at most 3")
+    def small(number: Int):
+        then("it is itself", number == number)
+
+    assert (prove(small).status, small.bound) == ("proved", "at most 3")
+
+
 def test_json_keeps_its_keys(b3call):
     def printed(*arguments):
         return json.loads(b3call(*arguments, "--json").out)
 
     proofs = printed("prove", "a_reference_rounds")
+    capture = printed("capture", CAPTURE)
     found = {
+        "capture": capture,
+        "auction": capture["auctions"][0],
         "prove": proofs,
         "theorem": proofs["theorems"][0],
         "finding": printed("prove", "can_fall")["findings"][0],
