@@ -91,19 +91,19 @@ class Question:
     def _try(self) -> Answer:
         if self._is_proved(self._scope):
             return self._proved(self._scope.in_words())
-        searches: dict[str, by_solver.Search] = {}
         rule_sets = self._scope.rule_sets()
+        unproved, doubt = [], None
         for rules in rule_sets:
             if not self._scope.rules and self._is_proved(Scope(rules)):
                 continue
-            search = searches[rules.name] = by_solver.search(self._claim, rules)
-            if search.example:
-                return self._shown(search.example)
-        if not searches:
-            names = ", ".join(each.name for each in rule_sets)
-            return self._proved(f"{names}, with {self._scope.choices_in_words()}")
-        left = [each for each in rule_sets if each.name in searches]
-        return self._by_trial(left) or self._unknown(searches)
+            found = by_solver.search(self._claim, rules)
+            if isinstance(found, Example):
+                return self._shown(found)
+            unproved.append(rules)
+            doubt = doubt or found
+        if not unproved:
+            return self._proved(f"{_names(rule_sets)}, with {self._scope.choices_in_words()}")
+        return self._by_trial(unproved) or self._unknown(unproved, doubt or self._unfollowed)
 
     def _is_proved(self, scope: Scope) -> bool:
         if self._claim.kind != "always" or self._obstacle:
@@ -133,25 +133,28 @@ class Question:
         status = "refuted" if self._claim.kind == "always" else "found"
         return self._answered(status, explain(example), scenario=on_the_wire(example.scenario))
 
-    def _unknown(self, searches: dict[str, by_solver.Search]) -> Answer:
-        most, names = by_solver.MOST_REQUESTS, ", ".join(searches)
-        worst = min(searches.values(), key=lambda each: each.complete_to)
-        lines, obstacle = [], worst.obstacle or self._unfollowed
+    def _unknown(self, rule_sets: list[RuleSet], doubt: str | None) -> Answer:
+        most, lines = by_solver.MOST_REQUESTS, []
         if self._claim.kind == "always":
             usual = "the solver offers a state that breaks it, which the engine may never reach"
             lines.append(f"It is not proved: {self._obstacle or usual}.")
-        if obstacle is None:
+        if doubt is None:
+            names = _names(rule_sets)
             lines.append(f"The search of up to {most} requests under {names} was complete.")
         else:
-            lines.append(f"The search of up to {most} requests was not complete: {obstacle}.")
+            lines.append(f"The search of up to {most} requests was not complete: {doubt}.")
         lines.append(
             f"It found no scenario, and nor did {TRIALS} seeded ones of up to "
             f"{by_trial.MOST_REQUESTS} requests."
         )
-        return self._answered("unknown", lines, searched=most, complete=not obstacle)
+        return self._answered("unknown", lines, searched=most, complete=not doubt)
 
     def _answered(self, status: Any, explanation: list[str], **more: Any) -> Answer:
         return Answer(self.name, status, self._claim.sentence, explanation, **more)
+
+
+def _names(rule_sets: list[RuleSet]) -> str:
+    return ", ".join(each.name for each in rule_sets)
 
 
 def _fault(example: Example) -> str:

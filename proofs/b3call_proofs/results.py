@@ -151,12 +151,12 @@ def find(name: str, scope: Scope = ANY) -> Finding:
     rules = with_choices(scope.rules or load_rules(usual), {**choices, **scope.choices})
     finding = Finding(name, claim.sentence, rules.name, choices_of(rules))
     try:
-        example, _, obstacle = search(claim, rules)
+        found = search(claim, rules)
     except Exception as error:  # the proofs' verdicts must still be told
         return replace(finding, error=repr(error))
-    if example is None:
-        return replace(finding, error=obstacle or UNSET)
-    if example.is_a_fault:
-        return replace(finding, error=repr(example.result))
-    scenario = on_the_wire(example.scenario)
-    return replace(finding, replayed=True, scenario=scenario, explanation=explain(example))
+    if found is None or isinstance(found, str):
+        return replace(finding, error=found or UNSET)
+    if found.is_a_fault:
+        return replace(finding, error=repr(found.result))
+    scenario = on_the_wire(found.scenario)
+    return replace(finding, replayed=True, scenario=scenario, explanation=explain(found))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from b3call import RuleSet
 from b3call.api.instruments import in_blocks, resolve
@@ -33,12 +33,6 @@ _SECONDS = 30  # for one question, on a busy machine
 _MONTH, _EARLIER = "F27", ("G26", "H26", "J26", "K26")
 
 
-class Search(NamedTuple):
-    example: Example | None
-    complete_to: int  # no scenario of up to so many requests is an example; -1 if that is unknown
-    obstacle: str | None = None  # why it stopped short
-
-
 class _Searching(Explorer):
     """It solves afresh, with Z3's older arithmetic: on these formulas, several times as fast."""
 
@@ -48,23 +42,22 @@ class _Searching(Explorer):
     )
 
 
-def search(claim: Claim, rules: RuleSet) -> Search:
-    """The fewest requests that will do."""
-    so_far = Search(None, MOST_REQUESTS)
+def search(claim: Claim, rules: RuleSet) -> Example | str | None:
+    """An example with the fewest requests; or why the search is not complete; or else None."""
+    doubt = None
     for length in range(MOST_REQUESTS + 1):
         try:
             found = next(_Searching(_SECONDS).explore(partial(_solve, claim, rules, length)))
         except Unmodelled as error:
-            return Search(None, length - 1, str(error))
+            return str(error)
         if isinstance(found, Example):
-            return Search(found, length - 1)
-        if found and not so_far.obstacle:
-            so_far = Search(None, length - 1, found)
-    return so_far
+            return found
+        doubt = doubt or found
+    return doubt
 
 
 def _solve(claim: Claim, rules: RuleSet, length: int) -> Example | str | None:
-    """An example, or why there may yet be one, or None if there is none of this length."""
+    """As `search`, with just so many requests."""
     listings, session, doubt = _listings(rules), ShortSession(rules, length), None
     further = [(kind, number(name)) for name, kind in claim.for_any]
     prices = [term for kind, term in further if kind is not Order]
