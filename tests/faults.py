@@ -1,9 +1,13 @@
 """Faulty implementations: the engine, with one thing wrong. Each names the verdict it deserves."""
 
+import json
 from collections import Counter
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack, contextmanager
 from decimal import Decimal
+from inspect import isfunction
 from itertools import groupby
+from typing import NamedTuple
 from unittest.mock import patch
 
 from msgspec.structs import replace
@@ -22,17 +26,60 @@ from helpers import machine_of
 FAULTS = {}
 
 
+class Faulty(NamedTuple):
+    patches: tuple  # of (owner, attribute, value)
+    sent: Callable | None  # rewrites the lines that it is sent
+    answered: Callable | None  # rewrites its answer
+
+    def __call__(self, lines):
+        with patched(self.patches):
+            events = answer(self.sent(lines) if self.sent else lines)
+        return self.answered(events, lines) if self.answered else events
+
+    def answer_to(self, run):
+        """The engine is run again only if the right one met something that is changed in it."""
+        meets_a_patch = any((owner, name) in run.met for owner, name, _ in self.patches)
+        if meets_a_patch or (self.sent and self.sent(json.loads(run.text)) != run.input):
+            return self(json.loads(run.text))
+        return self.answered([*map(dict, run.output)], run.input) if self.answered else run.output
+
+
+class Run(NamedTuple):
+    """Of the right engine."""
+
+    text: str  # its input
+    input: list
+    output: list
+    met: set  # each (owner, attribute) that a fault patches, and that it may have used
+
+
+def right_runs(inputs):
+    targets = {(owner, name) for each, _ in FAULTS.values() for owner, name, _ in each.patches}
+    functions = {target for target in targets if isfunction(getattr(*target))}
+    called, runs = set(), []
+
+    def spy(target):
+        real = getattr(*target)
+        return lambda *arguments, **keys: called.add(target) or real(*arguments, **keys)
+
+    with patched([(*target, spy(target)) for target in functions]):
+        for lines in inputs:
+            called.clear()
+            output = answer(lines)
+            runs.append(Run(json.dumps(lines), lines, output, called | (targets - functions)))
+    return runs
+
+
+@contextmanager
+def patched(patches):
+    with ExitStack() as stack:
+        for owner, attribute, value in patches:
+            stack.enter_context(patch.object(owner, attribute, value))
+        yield
+
+
 def fault(name, verdict, *patches, sent=None, answered=None):
-    """`patches` are (owner, attribute, value); `sent` and `answered` rewrite the lines."""
-
-    def implementation(lines):
-        with ExitStack() as stack:
-            for owner, attribute, value in patches:
-                stack.enter_context(patch.object(owner, attribute, value))
-            events = answer(sent(lines) if sent else lines)
-        return answered(events, lines) if answered else events
-
-    FAULTS[name] = implementation, verdict
+    FAULTS[name] = Faulty(patches, sent, answered), verdict
 
 
 def rules(**changes):
@@ -361,17 +408,17 @@ def counting_the_best(side, count):
     """A session's figures from so many levels. The orders are all there, and all answered."""
 
     def theoretical(self, *terms):
-        levels = [level for level in self.ladder.values() if level.bids or level.asks]
-        if len(levels) <= count:
+        if len(self.ladder) <= count:
             return real_theoretical(self, *terms)
-        seen = Curves()
-        for name, sizes in (("buy", "bids"), ("sell", "asks")):
-            own = [level for level in levels if getattr(level, sizes)]
-            own.sort(key=lambda level: level.price, reverse=name == "buy")
-            for level in own[: count if name == side else None]:
-                seen.change(name, level.price, getattr(level, sizes))
-        real_theoretical(self, *terms)  # to move the real cursor too
-        return real_theoretical(seen, *terms)
+        sizes = {p: at.bids if side == "buy" else at.asks for p, at in self.ladder.items()}
+        beyond = sorted(filter(sizes.get, sizes), reverse=side == "buy")[count:]
+        for price in beyond:
+            self.change(side, price, -sizes[price])
+        figures = real_theoretical(self, *terms)
+        for price in beyond:
+            self.change(side, price, sizes[price])
+        real_theoretical(self, *terms)  # to settle the cursor again
+        return figures
 
     return Curves, "theoretical", theoretical
 

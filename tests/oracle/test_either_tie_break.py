@@ -2,6 +2,7 @@
 
 import json
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -16,12 +17,18 @@ from b3call_oracle.conformance.terms import Terms
 FEW = {"rules": "oc1", "random": 3}
 
 
+@cache
+def answer_to(text):
+    """Most engines here are sent the same vectors."""
+    return answer(json.loads(text))
+
+
 def released(lines):
-    return answer(in_version(lines, 1))
+    return answer_to(json.dumps(in_version(lines, 1)))
 
 
 def like_b3(lines):
-    return answer(in_version(lines, 2))
+    return answer_to(json.dumps(in_version(lines, 2)))
 
 
 def only(version, engine):
@@ -99,6 +106,6 @@ for line in map(json.loads, sys.stdin):
         print(*map(json.dumps, answer(lines)), sep="\\n", flush=True)
         lines = []
 """)
-    flags = "--case", "dap/crowded", "--timeout", 4, "--json"
+    flags = "--case", "dap/crowded", "--timeout", 2, "--json"
     printed = b3call("check", *flags, "--", sys.executable, "engine.py")
     assert (json.loads(printed.out)["tie_break"], printed.err) == ("reference", "")

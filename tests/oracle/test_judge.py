@@ -11,7 +11,7 @@ import pytest
 import engines
 from b3call import RULE_SETS, load_rules
 from b3call_oracle import seeded, vectors
-from b3call_oracle.cases import EVENT_TYPES, listing, message
+from b3call_oracle.cases import EVENT_TYPES, listing, messages
 from b3call_oracle.conformance.judge import judge
 from b3call_oracle.conformance.terms import Terms
 from faults import FAULTS
@@ -22,7 +22,7 @@ WAYS = engines.TIE_BREAKS, engines.ALLOCATIONS, engines.PARTICIPATIONS, engines.
 
 
 def judged(lines, log, terms):
-    return judge([*map(message, lines)], log, terms)
+    return judge(messages(lines), log, terms)
 
 
 def some_events(rng):
@@ -46,11 +46,18 @@ def trial(seed, breach=None):
     return json.loads(text), engine, Terms(allow=engine.readings(), tolerance=engine.late)
 
 
+@cache
+def played(seed, breach=None):
+    """That trial with its log, and whether the breach was planted. Copy the log to change it."""
+    lines, engine, terms = trial(seed, breach)
+    log = engine(lines)
+    return lines, log, terms, engine.planted
+
+
 def test_an_engine_that_makes_any_lawful_choices_passes_whole():
     tolerated = set()
     for seed in range(200):
-        lines, engine, terms = trial(seed)
-        log = engine(lines)
+        lines, log, terms, _ = played(seed)
         for events in (EVENT_TYPES, some_events(Random(seed))):
             found = judged(lines, log, terms._replace(events=events))
             assert (seed, found.departures, found.unjudged) == (seed, [], 0)
@@ -65,9 +72,8 @@ def test_an_engine_that_makes_any_lawful_choices_passes_whole():
 def test_the_same_engine_with_one_breach_fails_under_that_clause(breach):
     planted = 0
     for seed in range(100):
-        lines, engine, terms = trial(seed, breach)
-        log = engine(lines)
-        if engine.planted:
+        lines, log, terms, is_planted = played(seed, breach)
+        if is_planted:
             planted += 1
             found = judged(lines, log, terms._replace(allow=("R1", "R2", "R3", "R4", "R8")))
             blamed = [each.source for each in found.departures if each.kind == "clause"]
@@ -122,7 +128,7 @@ def test_any_damage_to_the_compared_events_is_found():
     for seed in range(1500):
         rng = Random(seed)
         case, stranger = rng.sample(small, 2)
-        log = copy.deepcopy(case.output)
+        log = [*map(dict, case.output)]
         at, other = rng.randrange(len(log)), rng.randrange(len(log))
         key = rng.choice(sorted(log[at].keys() - {"type"}))
         damage = rng.choice(["drop", "repeat", "swap", "value", "value"])

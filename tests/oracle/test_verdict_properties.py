@@ -8,7 +8,7 @@ from random import Random
 import pytest
 from test_audit import read, recorded
 from test_blame import BOOK, WORSEN, faults, new, request, session
-from test_judge import READINGS, judged, some_events, trial
+from test_judge import READINGS, judged, played, some_events, trial
 
 import engines
 from b3call import load_rules
@@ -120,12 +120,12 @@ def test_no_reason_excuses_refusing_what_a_clause_grants(wanted, reason):
 def test_with_everything_allowed_a_breach_still_fails_whatever_its_reason(breach):
     planted = 0
     for seed in range(60):
-        lines, engine, terms = trial(seed, breach)
-        log, rng = engine(lines), Random(seed)
+        lines, log, terms, is_planted = played(seed, breach)
+        log, rng = [*map(dict, log)], Random(seed)
         for line in log:
             if line.get("reason", "").endswith("_locked"):
                 line["reason"] = rng.choice([*REASON_TOPICS])
-        if engine.planted:
+        if is_planted:
             planted += 1
             assert "clause" in kinds(lines, log, terms._replace(allow=EVERYTHING)), seed
     assert planted
@@ -170,11 +170,11 @@ def passing_logs():
     """Lawful engines, and ours with one reading changed, each with the terms that it needs."""
     others = [FAULTS[name] for name in FAULTS if FAULTS[name][1][0] == "R" and name not in CRASH]
     for seed in range(150):
-        lines, engine, terms = trial(seed)
+        lines, log, terms, _ = played(seed)
         if seed % 2:
             engine, verdict = Random(seed).choice(others)
             terms = Terms(allow=["R1", "R2", "R3", verdict])
-        log = engine(deepcopy(lines))
+            log = engine(deepcopy(lines))
         if not kinds(lines, log, terms):
             yield Random(seed), lines, log, terms
 
@@ -197,7 +197,7 @@ def test_b3s_own_order_of_events_needs_no_flag():
     early = 0
     for seed in range(80):
         lines, engine, terms = trial(seed)
-        usual = engine(lines)
+        _, usual, _, _ = played(seed)
         log = replace(engine, b3s_order=True)(lines)
         early += any(line.get("phase") == "extension_1" and line not in usual for line in log)
         assert not kinds(lines, log, terms), seed
