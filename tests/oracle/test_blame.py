@@ -132,12 +132,16 @@ def test_r5_excuses_no_missed_extension_without_an_earlier_amendment():
     assert faults(sent, log, allow=["R5"]) and not faults(sent, log, allow=["R3"])
 
 
-def test_the_close_that_is_expected_for_a_needless_extension_has_no_end():
-    *before, closed, trade, result, end = answer(LOCKED)
+def needlessly_extended(sent):
+    *before, closed, trade, result, end = answer(sent)
     extension = closed | {"phase": "extension_1", "ends": "16:11:30"}
     after = [line | {"time": "16:11:30"} for line in (closed, trade, result, end)]
-    (found,) = faults(LOCKED, [*before, extension, *after])
-    assert found.expected == closed
+    return [*before, extension, *after]
+
+
+def test_the_close_that_is_expected_for_a_needless_extension_has_no_end():
+    (found,) = faults(LOCKED, needlessly_extended(LOCKED))
+    assert found.expected == answer(LOCKED)[-4]
 
 
 def under(rules, sent):
@@ -158,3 +162,22 @@ def test_r14_excuses_no_dap_block_that_breaks_the_six_months():
     blocks = {"scheme": "dap", "short_months": 2, "distant_from": 11}
     log = under({"extends": "dap", "blocks": blocks}, sent)
     assert faults(sent, log, allow=["R13", "R14"])[0].kind == "clause"
+
+
+def test_no_tie_break_excuses_an_imbalance_with_no_price():
+    book = [{"type": "book", "tick": "1", "orders": []}]
+    sent = session(new(5, "b1"))
+    log = answer(sent)
+    log.insert(3, log[2] | {"type": "theoretical", "price": None, "quantity": 0, "imbalance": 100})
+    for case in ((book, changed(book, "fixing", imbalance=100)), (sent, log)):
+        assert [each.kind for each in faults(*case, allow=["R1", "R2"])] == ["format"]
+        assert not faults(*case, ignore=["imbalance"])
+
+
+@pytest.mark.parametrize(("bid", "verdicts"), [("4.84", ["clause"]), ("4.86", [])])
+def test_r1_excuses_an_extension_after_an_empty_amendment_only_in_a_tie(bid, verdicts):
+    """A tie-break may go by the latest request, so with a tie the unseen price may have moved."""
+    sent = session(new(5, "b1", bid), new(7, "s1"), request("amend", 50, "b1", quantity=100))
+    events = [kind for kind in EVENT_TYPES if kind != "theoretical"]
+    found = faults(sent, needlessly_extended(sent), allow=["R1"], events=events)
+    assert [each.kind for each in found] == verdicts
