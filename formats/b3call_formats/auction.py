@@ -7,7 +7,7 @@ from msgspec import UNSET
 from msgspec.structs import astuple, replace
 
 from b3call import Accepted, End, Event, Rejected, Result, RuleSet, Theoretical, Trade
-from b3call.inputs.units import Grid
+from b3call.inputs.units import grid_of
 from b3call.rulesets.choices import checked
 from b3call_formats import wire
 
@@ -25,7 +25,7 @@ _TIMED: dict[type, Any] = {
 def session_header(auction: wire.Auction, rules: RuleSet) -> wire.Header:
     """`rules` are the auction's own."""
     # Checked here, as the session's errors would name a symbol that the user never wrote.
-    Grid(auction.tick).reference(auction.reference)
+    grid_of(auction.tick).reference(auction.reference)
     choices = checked(auction.choices, wire.CHOICES["auction"])
     named = auction.rules
     if isinstance(named, dict) and rules.window_seconds == rules.call_seconds:

@@ -10,7 +10,7 @@ from api_helpers import LARGEST, complaint, session
 from b3call import (
     fix,
 )
-from b3call.inputs.units import Grid
+from b3call.inputs.units import Grid, grid_of
 from helpers import Run
 
 
@@ -73,3 +73,8 @@ def test_times_are_cut_to_milliseconds(time, written):
 def test_a_maturity_is_listed_to_the_end_of_its_month(date):
     assert session(date=date).blocks[0].symbols == ("FRCN26",)
     assert "expired" in complaint(session, date=date + datetime.timedelta(days=1))
+
+
+def test_a_shared_grid_keeps_the_decimals_of_its_own_tick():
+    ticks = "0.01", Decimal("0.010"), Decimal("0.01"), "0.0100"
+    assert [str(grid_of(tick).price(5)) for tick in ticks] == ["0.05", "0.050", "0.05", "0.0500"]

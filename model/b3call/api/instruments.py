@@ -8,7 +8,7 @@ from decimal import Decimal
 from msgspec import Struct
 
 from b3call.inputs.errors import InputError, quote
-from b3call.inputs.units import Grid, Price, check_integer, parse_decimal
+from b3call.inputs.units import Grid, Price, check_integer, grid_of, parse_decimal
 from b3call.rulesets.rule_set import RuleSet
 from b3call.spec.blocks import block_numbers
 from b3call.spec.maturity import Maturity, draw, usually_matched
@@ -86,7 +86,7 @@ def _maturity(
         random_ms = draw(int.from_bytes(digest[:8], "big"), shortest, longest)
     elif type(random_ms) is not int or not shortest <= random_ms <= longest:
         raise InputError(f"random_ms: expected {shortest} to {longest}, got {quote(random_ms)}")
-    grid = Grid(rules.tick_for(months_ahead) if instrument.tick is None else instrument.tick)
+    grid = grid_of(rules.tick_for(months_ahead) if instrument.tick is None else instrument.tick)
     reference = grid.reference(instrument.reference)
     given = instrument.previous
     previous = None if given is None else parse_decimal(given, "previous")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from b3call.inputs.errors import InputError, quote
-from b3call.inputs.units import Grid, Price, check_integer, check_name, check_side
+from b3call.inputs.units import Grid, Price, check_integer, check_name, check_side, grid_of
 from b3call.rulesets.choices import DEFAULTS, Choices, checked
 from b3call.spec.book import Book
 from b3call.spec.orders import Resting, Side
@@ -41,7 +41,7 @@ def fix(
     choices: Choices | None = None,
 ) -> Fixing:
     """Fix a book, given in time order. Raises InputError if an order is malformed or off tick."""
-    grid, book = Grid(tick), Book()
+    grid, book = grid_of(tick), Book()
     tie_break = (DEFAULTS | checked(choices))["tie_break"]  # no other choice bears on one book
     if not isinstance(orders, Iterable):
         raise InputError(f"orders: expected a list, got {quote(orders)}")

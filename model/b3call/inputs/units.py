@@ -85,6 +85,14 @@ class Grid:
         return Decimal(f"{ticks * self._last_digits}E-{self._places}")
 
 
+_shared_grid = lru_cache(maxsize=16)(Grid)
+
+
+def grid_of(tick: Price) -> Grid:
+    """Maturities of one tick share a grid, and so the prices that it has converted."""
+    return _shared_grid(str(tick)) if type(tick) in (str, Decimal) else Grid(tick)
+
+
 def parse_time(value: Time, field: str = "time") -> int:
     """Milliseconds since midnight. Finer digits are cut, not rounded."""
     if isinstance(value, str):

@@ -8,7 +8,7 @@ from b3call import RULE_SETS, RuleSet, load_rules
 from b3call.claims import clauses, readings
 from b3call.claims.words import Trade
 from b3call.inputs.errors import quote
-from b3call.inputs.units import Grid
+from b3call.inputs.units import grid_of
 from b3call.rulesets.choices import with_choices
 from b3call.spec.orders import Resting
 from b3call_formats import wire
@@ -135,7 +135,7 @@ def judge_book(findings: Findings, sent: wire.Book) -> None:
         why = "a book is answered by one fixing line"
         findings.fault(Departure("format", why), lines[0] if lines else None)
         return
-    line, grid = lines[0], Grid(sent.tick)
+    line, grid = lines[0], grid_of(sent.tick)
     rules = with_choices(load_rules(RULE_SETS[0]), {"tie_break": wire.tie_break_of(sent)})
     orders = [Resting(o.id, o.side, grid.ticks(o.price).numerator, o.quantity) for o in sent.orders]
     book = FollowedBook(grid, sent.reference, rules.tie_break, (order.price for order in orders))
