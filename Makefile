@@ -19,8 +19,9 @@ demo: .venv/installed
 	@echo "  build/diagrams/frc/lifecycle.svg  the phases of a call"
 	@echo "  build/diagrams/theorems.svg       what was proved"
 
+# The tests start over a hundred Pythons, which must not each compile the source again.
 test: .venv/installed
-	$(BIN)/pytest -q -n auto
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/installed
 	$(INSTALL) ".[lint]"

@@ -16,10 +16,15 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "covers(key): the clause or reading that a test shows")
 
 
+def pytest_collection_modifyitems(items):
+    """The proofs' tests go first, so that one worker takes them and makes each proof once."""
+    items.sort(key=lambda item: item.path.parent.name != "proofs")
+
+
 def pytest_collection_finish():
     """What is loaded by now stays to the end, so the garbage collector need not search it."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture

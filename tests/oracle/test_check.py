@@ -68,25 +68,40 @@ def bare_program(each_line):
 
 
 @pytest.mark.parametrize(
-    ("each_book", "timeout", "said"),
+    ("each_book", "said"),
     [
-        ("sys.exit('oops \\x1b[2J')", 4, "stderr    oops \\x1b[2J"),
-        ("time.sleep(60)", 0.2, "in 0.2 s; if it needs longer, raise --timeout\n"),
-        ('print(\'{"type":"fixing"}\')', 1, "so flush after each answer"),
-        ("print('hello', flush=True)", 4, "expected a line of JSON, got 'hello'"),
-        ('while True: print(\'{"type":"news"}\')', 4, "floods its output"),
-        ("while True: sys.stdout.write('x' * 99999)", 4, "expected a line of JSON"),
-        ('print(\'{"type":"fixing"}\', flush=True)', 4, "a fixing line has no price"),
-        ("print('[' * 99999, flush=True)", 4, "expected a line of JSON"),
-        ("os.close(1); time.sleep(60)", 4, "it closed its output"),
+        ("sys.exit('oops \\x1b[2J')", "stderr    oops \\x1b[2J"),
+        ("print('hello', flush=True)", "expected a line of JSON, got 'hello'"),
+        ('while True: print(\'{"type":"news"}\')', "floods its output"),
+        ("while True: sys.stdout.write('x' * 99999)", "expected a line of JSON"),
+        ('print(\'{"type":"fixing"}\', flush=True)', "a fixing line has no price"),
+        ("print('[' * 99999, flush=True)", "expected a line of JSON"),
     ],
 )
-def test_a_program_that_misbehaves_fails_and_blocks_nothing(
-    b3call, monkeypatch, each_book, timeout, said
-):
-    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
-    arguments = ("--case", "at-zero", "--timeout", timeout, "--fail-fast")
+def test_a_program_that_misbehaves_fails_and_blocks_nothing(b3call, each_book, said):
+    arguments = ("--case", "at-zero", "--timeout", 4, "--fail-fast")
     assert said in b3call("check", *arguments, "--", *bare_program(each_book), code=1).out
+
+
+@pytest.mark.parametrize(
+    ("each_book", "timeout", "said"),
+    [
+        ("time.sleep(60)", 0.1, "in 0.1 s; if it needs longer, raise --timeout\n"),
+        ('print(\'{"type":"fixing"}\')', 1, "so flush after each answer"),
+    ],
+)
+def test_a_program_that_is_silent_fails_with_advice(b3call, monkeypatch, each_book, timeout, said):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    unprobed = ("--choose", "tie_break=reference")  # each probe would take a whole time-out
+    arguments = ("--case", "at-zero", "--timeout", timeout, "--fail-fast", *unprobed)
+    assert said in b3call("check", *arguments, "--", *bare_program(each_book), code=1).out
+
+
+def test_a_program_that_closes_its_output_and_stays_is_not_waited_for(b3call, monkeypatch):
+    monkeypatch.setattr(process, "PATIENCE", 0.01)
+    stays = bare_program("os.close(1); time.sleep(60)")
+    out = b3call("check", "--case", "at-zero", "--fail-fast", "--", *stays, code=1).out
+    assert "it closed its output" in out
 
 
 def test_it_restarts_after_a_crash_and_noise_on_stderr_is_only_shown(b3call):
@@ -194,9 +209,9 @@ def test_a_crash_shows_the_start_and_the_end_of_its_own_standard_error():
 
 
 def test_a_slow_engine_that_answers_just_too_late_is_not_told_to_flush():
-    engine = scripted("time.sleep(n); print(END, flush=True)", timeout=0.6)
+    engine = scripted("time.sleep(n); print(END, flush=True)", timeout=0.2)
     with engine.running(), pytest.raises(Failed) as failure:
-        engine([{"n": 0.8}])
+        engine([{"n": 0.25}])
     assert "--timeout" in failure.value.departure.why and "flush" not in failure.value.departure.why
 
 

@@ -17,7 +17,15 @@ OTHER_FOLDERS = {
     "definitions": ROOT / "proofs" / "b3call_proofs" / "refinement" / "definitions",
     "rulesets": SPEC.parent / "rulesets",
 }
-PROCESSOR_SECONDS = 120  # a hang is judged by these, so that a busy machine kills no mutant
+# A hang is judged by processor seconds, so that a busy machine kills no mutant. Most runs are so
+# short that the garbage collector would take a seventh of them, chiefly at the exit.
+PREAMBLE = """
+import atexit, gc, resource
+resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
+resource.setrlimit(resource.RLIMIT_AS, (2**32, 2**32))
+gc.set_threshold(100_000)
+atexit.register(gc.freeze)
+"""
 
 
 class Mutant(NamedTuple):
@@ -44,10 +52,7 @@ def _path(name: str) -> Path:
 
 def run(model: Path, code: str, *arguments: str) -> subprocess.CompletedProcess[str]:
     """Some Python, with this copy in place of the model."""
-    limits = (PROCESSOR_SECONDS, PROCESSOR_SECONDS)
-    limit = f"import resource; resource.setrlimit(resource.RLIMIT_CPU, {limits})\n"
-    limit += f"resource.setrlimit(resource.RLIMIT_AS, {(2**32, 2**32)})\n"
-    command = [sys.executable, "-c", limit + code, *arguments]
+    command = [sys.executable, "-c", PREAMBLE + code, *arguments]
     env = {**os.environ, "PYTHONPATH": str(model)}
     return subprocess.run(command, env=env, cwd=ROOT, capture_output=True, text=True)
 

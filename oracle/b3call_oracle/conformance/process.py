@@ -27,6 +27,7 @@ from b3call_oracle.conformance.lines import parse
 
 Child = subprocess.Popen[bytes]
 STDERR_KEPT = 4000  # bytes: the last of the whole check, and the first and the last of a case
+PATIENCE = 1.0  # seconds that it gets to exit, or to flush, once a stream is closed
 WINDOWS = sys.platform == "win32"
 _LAST_LINES = ("end", "fixing", "error")
 
@@ -57,7 +58,7 @@ class Process:
         handlers = {number: signal.signal(number, leave) for number in heeded}
         try:
             yield
-            self.stop(patience=1)
+            self.stop(PATIENCE)
         finally:
             self.stop()
             for number, handler in handlers.items():
@@ -119,7 +120,7 @@ class Process:
         _in_background(_close, self._child.stdin)
         with suppress(Empty):
             # A slow one may come just then too, but it would be late a second time.
-            spoke = self._lines.get(timeout=min(1, self.timeout))
+            spoke = self._lines.get(timeout=min(PATIENCE, self.timeout))
             if spoke and self._answers_alone(lines, then_close=True):
                 return "it answers once its input is closed, so flush after each answer"
         advice = "if it needs longer, raise --timeout"
@@ -135,7 +136,7 @@ class Process:
                 break
             if not line:
                 with suppress(subprocess.TimeoutExpired):
-                    child.wait(1)
+                    child.wait(PATIENCE)
                 code = child.returncode
                 why = "it closed its output" if code is None else f"it exited with code {code}"
                 return Departure("crash", f"{why} before the end of its answer")
