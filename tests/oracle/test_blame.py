@@ -164,13 +164,14 @@ def test_r14_excuses_no_dap_block_that_breaks_the_six_months():
     assert faults(sent, log, allow=["R13", "R14"])[0].kind == "clause"
 
 
-def test_no_tie_break_excuses_an_imbalance_with_no_price():
+def test_r1_covers_an_imbalance_with_no_price_as_it_did_when_released():
     book = [{"type": "book", "tick": "1", "orders": []}]
     sent = session(new(5, "b1"))
     log = answer(sent)
     log.insert(3, log[2] | {"type": "theoretical", "price": None, "quantity": 0, "imbalance": 100})
     for case in ((book, changed(book, "fixing", imbalance=100)), (sent, log)):
-        assert [each.kind for each in faults(*case, allow=["R1", "R2"])] == ["format"]
+        assert [each.source for each in faults(*case)] == ["R1"]
+        assert not faults(*case, allow=["R1"])
         assert not faults(*case, ignore=["imbalance"])
 
 
@@ -183,57 +184,21 @@ def test_r1_excuses_an_extension_after_an_empty_amendment_only_in_a_tie(bid, ver
     assert [each.kind for each in found] == verdicts
 
 
-def taking(*requests, header=HEADER):
-    """The log of an engine that accepts these requests, even if they name no order."""
-    sent = [header, *session(*BOOK, *requests)[1:]]
-    return sent, changed(sent, "rejected", type="accepted")
-
-
-def late(line):
-    return line | {"time": "16:11:10"}
-
-
 CANCEL, AMEND = request("cancel", 9, "b2"), request("amend", 9, "b2", quantity=200)
-FILLED = {"id": "b1"}
 
 
 @pytest.mark.parametrize(
-    ("requests", "needed"),
+    ("requests", "reading"),
     [
-        ([CANCEL, CANCEL], ["R18"]),
-        ([AMEND | {"id": "never sent"}], ["R18"]),
-        ([CANCEL, new(9, "b2") | {"symbol": "FRCJ26"}, AMEND], ["R18"]),
-        ([late(CANCEL)], ["R11"]),
-        ([late(AMEND)], ["R11"]),
-        ([late(new(9, "b1")), late(AMEND | FILLED), late(CANCEL | FILLED)], ["R11"]),
-        ([late(CANCEL | FILLED)], ["R11", "R18"]),
-        ([late(CANCEL), late(CANCEL | FILLED)], ["R11", "R18"]),
-        ([CANCEL, late(CANCEL)], ["R11", "R18"]),
+        ([CANCEL, CANCEL], "R18"),
+        ([CANCEL, AMEND], "R18"),
+        ([AMEND | {"id": "never sent"}], "R18"),
+        ([AMEND | {"time": "16:11:10"}], "R11"),
+        ([CANCEL | {"time": "16:11:10", "id": "b1"}], "R11"),
     ],
 )
-def test_a_request_that_is_late_or_names_no_order_needs_just_these_readings(requests, needed):
-    sent, log = taking(*requests)
-    assert not faults(sent, log, allow=needed)
-    for name in needed:
-        found = faults(sent, log, allow={"R11", "R18"} - {name})
-        assert {each.source for each in found} == {name}
-
-
-@pytest.mark.parametrize(
-    ("rules", "requests"),
-    [
-        ("frc", [CANCEL, AMEND]),
-        ("frc", [CANCEL, late(AMEND)]),
-        ("frc", [late(AMEND | FILLED)]),
-        ("frc-2023", [late(AMEND)]),  # it was purged
-    ],
-)
-def test_no_reading_excuses_an_amendment_to_an_order_that_has_gone(rules, requests):
-    sent, log = taking(*requests, header=HEADER | {"rules": rules})
-    (found,) = faults(sent, log, allow=["R11", "R18"])
-    assert found.kind == "book" and "no such order" in found.why
-
-
-def test_an_order_whose_fill_is_not_seen_may_be_left_to_cancel():
-    sent, log = taking(late(CANCEL | FILLED))
-    assert not faults(sent, log, allow=["R3", "R11"], ignore=["fills"])
+def test_accepting_a_request_that_is_late_or_names_no_order_needs_one_reading(requests, reading):
+    sent = session(*BOOK, *requests)
+    log = changed(sent, "rejected", type="accepted")
+    assert {each.source for each in faults(sent, log)} == {reading}
+    assert not faults(sent, log, allow=[reading])

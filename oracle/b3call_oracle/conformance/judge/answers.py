@@ -41,29 +41,11 @@ class Answers:
         self, request: SentRequest, now: int, ours: str | None, theirs: str | None
     ) -> Departure | None:
         """`ours` and `theirs` are reasons to reject it."""
-        if not theirs and (departure := self._changes_no_order(request, ours)):
-            return departure
-        if self.call.lost:
-            return None
         departure = self._by_the_claims(request, now, ours, theirs)
         if self._is_untrue(request, theirs) and ours != "not_open":
             why = f"it contradicts itself: {request.type} {request.id} is rejected for {theirs}"
             return gravest(filter(None, (departure, Departure("book", why))))
         return departure
-
-    def _changes_no_order(self, request: SentRequest, ours: str | None) -> Departure | None:
-        """R18 lets it take a cancel of nothing, or an amendment whose id may name another order."""
-        call, scenario, id = self.call, self.call.scenario, request.id
-        is_absent = id in call.gone or not (call.lost or id in call.book.orders)
-        if request.type == "new" or not is_absent or call.symbol == UNLISTED:
-            return None
-        why = f"{request.type} {id} is accepted, though no such order is in the book"
-        is_known = scenario.first_used[id].type == "new" and id not in scenario.shared_ids
-        if request.type == "amend" and is_known:
-            return Departure("book", f"it contradicts itself: {why}")
-        if ours == "not_open" and "R11" in call.findings.allow:  # which excuses only its time
-            return Departure("reading", why, "R18", unless=("R11+R18",))
-        return None
 
     def _is_untrue(self, request: SentRequest, reason: str | None) -> bool:
         """The reason denies what the engine's own lines show, so no reading excuses it."""
@@ -103,7 +85,6 @@ class Answers:
             order = Order(request.side, request.price, request.quantity, None)
         else:
             order = as_order(resting)
-        is_gone = request.id in self.call.gone
         return self.call.step(
             request.type,
             now,
@@ -111,7 +92,7 @@ class Answers:
             price=order.price if request.price is None else request.price,
             quantity=order.quantity if request.quantity is None else request.quantity,
             order=order,
-            duplicate=request.type == "new" and resting is not None and not is_gone,
+            duplicate=request.type == "new" and resting is not None,
             accepted=accepted,
         )
 

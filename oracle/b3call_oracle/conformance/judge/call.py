@@ -49,7 +49,6 @@ class Scenario:
         self.listed = {each.symbol: each for each in self.header.instruments}
         self.requests: dict[str, list[SentRequest]] = defaultdict(list)
         self.first_used: dict[str, SentRequest] = {}  # the first request with each id
-        self.shared_ids: set[str] = set()  # those that are used with several symbols
         # What the other answer to a request would be found, kept from one attempt for the next.
         self.other_answers: dict[object, Departure | None] = {}
         latest: dict[tuple[str, str, str], SentRequest] = {}
@@ -58,8 +57,7 @@ class Scenario:
             if key in latest:
                 latest[key].again = request.time
             latest[key] = request
-            if self.first_used.setdefault(request.id, request).symbol != request.symbol:
-                self.shared_ids.add(request.id)
+            self.first_used.setdefault(request.id, request)
             symbol = request.symbol if request.symbol in self.listed else UNLISTED
             self.requests[symbol].append(request)
 
@@ -87,7 +85,6 @@ class Call:
         self.phase: Stage = "pre_call"
         self.opened = 0
         self.refused: set[str] = set()  # orders with an amendment or a cancel that was rejected
-        self.gone: set[str] = set()  # orders that the close surely filled or purged
         self.empty()
 
     def empty(self) -> None:

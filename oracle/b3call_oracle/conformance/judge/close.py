@@ -155,8 +155,6 @@ class Close:
             self._judge_outcome(step, result)
             self._judge_best_prices(result, left, rivals)
         judge_purge(call, step, at, left, purged, rivals)
-        filled = {id for id in fills if fills[id] == book.orders[id].quantity}
-        call.gone = (filled - rivals).union(line.id for line in purged)
         if self.fills == ours and all(trade.buy and trade.sell for trade in self.trades):
             self._judge_pairs()
 

@@ -51,7 +51,7 @@ def judge_figures(
         return breach._replace(why=why)
     if imbalance not in (None, right):
         if price is None:
-            return Departure("format", "nothing trades, so there is no imbalance")
+            return reading("R1", "nothing trades, so there is no imbalance")
         return Departure("format", f"demand less supply at {price} is {right}, not {imbalance}")
     if ticks.denominator != 1:
         return reading("R17", f"{price} is not a multiple of the tick, {book.grid.tick}")

@@ -81,7 +81,7 @@ class Requests:
             theirs = self._known_reason(line, ours) if line.type == "rejected" else None
         else:
             theirs = self._unseen_answer(request, now, ours, fair)
-        if theirs not in fair:
+        if theirs not in fair and not call.lost:
             departure = self.answers.judge(request, now, ours, theirs)
             # Which orders participate is anyone's guess while its figures are wrong.
             if not (self.feed.wrong and departure and departure.source == "R4"):
@@ -161,7 +161,6 @@ class Requests:
         order, price, quantity = book.orders.get(request.id), request.price, request.quantity
         if request.type == "new":
             call.lost |= order is not None
-            call.gone.discard(request.id)
         elif order:
             price, quantity = admission.amended(order, price, quantity)
         else:
