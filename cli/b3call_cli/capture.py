@@ -77,7 +77,7 @@ def capture(
     if as_json:
         print_json(findings)
     else:
-        print_findings(findings)
+        print_findings(findings, options.terms.allow)
     if findings.damage:
         fail("; ".join(findings.damage), 2)
     raise typer.Exit(1 if findings.conforms is False else 0)

@@ -1,7 +1,7 @@
 """The findings on a capture, as text."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from b3call import RULE_SETS, load_rules
 from b3call.rulesets.citations import BEHAVIOURS
@@ -11,7 +11,7 @@ from b3call_oracle.capture.findings import Blocks, Extension, Fault, Finding, Fi
 SHOWN = 10  # of a long list; --json has the rest
 
 
-def print_findings(found: Findings) -> None:
+def print_findings(found: Findings, allowed: Collection[str]) -> None:
     for auction in found.auctions:
         held_to = f"closing call, held to {auction.rules}" if auction.rules else "auction"
         until = f" to {auction.closed}" if auction.closed else ""
@@ -27,6 +27,8 @@ def print_findings(found: Findings) -> None:
         say(line)
     more = f"; {found.never_crossed:,} more never crossed" if found.never_crossed else ""
     say(f"Read {found.packets:,} packets. Auctions: {len(found.auctions):,}{more}.")
+    if allowed:
+        say(f"Allowed, and so counted as no departure: {', '.join(allowed)}.")
     say(_verdict(found))
 
 

@@ -198,6 +198,8 @@ def test_the_tie_break_is_counted_under_both_values(b3call):
     assert (found["evidence"]["tie_break"], sources(found)) == (tally, {"R1"})
     assert (found["auctions"][0]["compared"], found["auctions"][0]["agreed"]) == (3, 2)
     assert judged(b3call, made, "--choose", "tie_break=reference", "--allow", "R1")["conforms"]
+    out = b3call("capture", "feed.pcap", "--choose", "tie_break=reference", "--allow", "R1").out
+    assert "counted as no departure: R1.\nConforms" in out
 
 
 def test_participation_is_counted_where_a_lock_was_in_question(b3call):

@@ -202,3 +202,34 @@ def test_accepting_a_request_that_is_late_or_names_no_order_needs_one_reading(re
     log = changed(sent, "rejected", type="accepted")
     assert {each.source for each in faults(sent, log)} == {reading}
     assert not faults(sent, log, allow=[reading])
+
+
+@pytest.mark.parametrize("events", [EVENT_TYPES, [x for x in EVENT_TYPES if x != "purged"]])
+def test_an_unseen_purge_after_the_close_casts_no_doubt_on_the_pairs(events):
+    sent = session(new(5, "b1", quantity=300), new(6, "s1"), new(7, "s2"))
+    other = {"s1": "s2", "s2": "s1"}
+    log = [
+        line | {"sell": other[line["sell"]]} if "sell" in line else line for line in answer(sent)
+    ]
+    assert [each.source for each in faults(sent, log, events=events)] == ["R3"]
+
+
+@pytest.mark.parametrize(
+    ("amendments", "source"), [([], "R3"), ([request("amend", 9, "b1", quantity=100)], "R5")]
+)
+def test_other_fills_are_given_beside_ours_with_each_reading_that_could_cause_them(
+    amendments, source
+):
+    sent = session(*BOOK, *amendments)
+    (found,) = faults(sent, changed(sent, "trade", buy="b2"))
+    assert found.source == source and "b1 gets 0, not 100; b2 gets 100, not 0" in found.why
+    assert "R3" in found.source + found.why
+
+
+def test_a_random_end_with_no_draw_given_is_held_to_its_bounds_and_not_to_one_time():
+    late = [new(0, "s2") | {"time": "16:10:50"}, new(0, "s3") | {"time": "16:11:20"}]
+    drawn = HEADER | {"instruments": [{"symbol": "FRCH26", "random_ms": 20_000}]}
+    _, *requests = session(*BOOK, *late)
+    bounded = drawn | {"instruments": [{"symbol": "FRCH26"}], "choices": {"random_max_seconds": 10}}
+    (found,) = faults([bounded, *requests], answer([drawn, *requests]))
+    assert found.why.endswith("at 16:11:50.000, not between 16:11:30.001 and 16:11:40.000")

@@ -102,12 +102,13 @@ def judge_fills(
     for order in moved:
         if breach := judge_limit(step, order, price):
             return breach
-    why = f"the same quantity is shared out differently among {', '.join(o.id for o in moved[:6])}"
+    shares = (f"{o.id} gets {fills.get(o.id, 0)}, not {ours.get(o.id, 0)}" for o in moved[:4])
+    why = f"the same quantity is shared out differently: {'; '.join(shares)}"
     in_turn = [readings.trades_add_up_and_keep_within_both_limits]
     departure = judge_step(in_turn, step, why, of=[*map(as_order, moved)])
     one_queue = len({(order.side, order.price) for order in moved}) == 1
     if departure and one_queue and book.may_be_requeued(moved[0]):
-        return reading("R5", why, "R3")
+        return reading("R5", f"{why}; another allocation (R3) could also cause that", "R3")
     return departure
 
 

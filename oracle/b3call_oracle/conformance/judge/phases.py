@@ -247,16 +247,22 @@ def _announced_end(
 
 
 def _random_end(call: Call, began: Instant, line: LogLine | None, is_seen: bool) -> Instant:
-    scenario, drawn = call.scenario, began.after(_length(call))
+    drawn = began.after(_length(call))
     if line and line.ends is not None:
         why = f"the end of {call.symbol}'s second extension is announced"
         call.findings.fault(reading("R8", why), line, ends=None)
-    is_free = scenario.header.seed is None and scenario.listed[call.symbol].random_ms is None
+    is_free = _is_any_draw_right(call)
     if not is_free and (is_seen or "R8" not in call.findings.allow):
         return drawn
     earliest = began.earliest + call.rules.shortest_draw()
     latest = began.latest + call.rules.longest_draw()
     return Instant(earliest, latest if is_free else drawn.likely, latest)
+
+
+def _is_any_draw_right(call: Call) -> bool:
+    """Within its bounds. That is so if the scenario gives neither the draw nor a seed."""
+    scenario = call.scenario
+    return scenario.header.seed is None and scenario.listed[call.symbol].random_ms is None
 
 
 def _judge_length(call: Call, began: Instant, ends: int, verb: str) -> Departure | None:
@@ -267,7 +273,11 @@ def _judge_length(call: Call, began: Instant, ends: int, verb: str) -> Departure
     kind: Kind = "open" if call.phase == "call" else "deadline"
     step = call.step(kind, time, before=before, after=after, random_ms=length)
     why = f"{call.symbol}'s {call.phase} {verb} at {format_time(ends)}"
-    why += f", not at {format_time(time + length)}"
+    if call.phase == "extension_2" and _is_any_draw_right(call):
+        bounds = call.rules.shortest_draw(), call.rules.longest_draw()
+        why += f", not between {' and '.join(format_time(time + each) for each in bounds)}"
+    else:
+        why += f", not at {format_time(time + length)}"
     others = []
     if call.phase == "extension_2":  # with no bounds in the text, any length may be drawn
         needed = ["R8"] if ends >= time else ["R7", "R8"]

@@ -23,7 +23,8 @@ def judge_purge(
     findings, book = call.findings, call.book
     is_due: bool = getattr(call.rules, _claim(step).topics[0])
     if "purged" not in call.log.events:
-        findings.in_doubt |= bool(orders)
+        # No verdict rests on what a close leaves in the book.
+        findings.in_doubt |= bool(orders) and step.kind == "start"
         return is_due
     for line in lines:
         findings.take(line, at)
