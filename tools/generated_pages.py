@@ -81,14 +81,14 @@ class Marks:
 
 
 def traceability(verdicts: list[Verdict]) -> Iterator[str]:
-    marks, cases = Marks(), vectors.load()
+    marks, cases = Marks(), vectors.stored()
     with contextlib.redirect_stdout(io.StringIO()):
         pytest.main(["--collect-only", "-q", str(ROOT / "tests")], plugins=[marks])
     yield f"# Traceability\n\n{NOTICE}\n"
     yield "This page leads from each of B3's clauses, and each of our readings, to the code,"
     yield "proofs, tests and conformance vectors that cover it. The sentences are ours, and B3's"
     yield "wording is the authority. Proofs are numbered as in [theorems.md](theorems.md). The last"
-    yield "column counts vectors, which `b3call vectors` lists. Settlement has none, because the"
+    yield "column counts vectors, with those for choices. Settlement has none, because the"
     yield "checker does not judge it."
     for part, (kind, title) in enumerate(
         {"clauses": "B3's clauses", "readings": "Our readings"}.items()

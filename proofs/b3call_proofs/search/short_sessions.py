@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple, cast, get_args
 from msgspec.structs import asdict
 
 from b3call import RuleSet
-from b3call.claims.words import REQUESTS
+from b3call.claims.words import REQUESTS, RUNNING
 from b3call.inputs.units import DAY
 from b3call.spec.engine import latest_close
 from b3call.spec.orders import NO_PRICE
@@ -47,7 +47,7 @@ from b3call_proofs.words.unknown import UnknownStanding, UnknownStep
 
 Period = Literal["early", "waiting", "call", "extension_1", "extension_2", "closed"]
 PERIODS: tuple[Period, ...] = get_args(Period)
-_IN_CALL = PERIODS[2:5]
+_IN_CALL = tuple(each for each in PERIODS if each in RUNNING)
 Candidate = tuple[Term, list[Term]]  # a condition, and the steps that occur if it holds
 
 
