@@ -19,7 +19,7 @@ demo: .venv/installed
 	@echo "  build/diagrams/frc/lifecycle.svg  the phases of a call"
 	@echo "  build/diagrams/theorems.svg       what was proved"
 
-# The tests start over a hundred Pythons, which must not each compile the source again.
+# The tests start many Pythons, which must not each compile the source again.
 test: .venv/installed
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
 
