@@ -11,7 +11,7 @@ import b3call
 from b3call import Fixing, InputError, Order, Phase, Rejected, Result, RuleSet, Settlement, fix
 from b3call.api.instruments import ListedMaturity
 from b3call.api.open_prices import OpenPrices, Range, open_in_book
-from b3call.inputs.units import Grid, parse_date, parse_time
+from b3call.inputs.units import Grid, grid_of, parse_date, parse_time
 from b3call.rulesets.citations import Basis
 from b3call_diagrams.report.charts.curves import curves
 from b3call_diagrams.report.charts.history import Change, history
@@ -190,7 +190,7 @@ class RunRecord:
     def _note_book(self, book: wire.Book, answers: Sequence[Answer]) -> None:
         self.book_count += 1
         if self.book_count <= BOOKS_SHOWN and isinstance(fixing := answers[0], Fixing):
-            grid = Grid(book.tick)
+            grid = grid_of(book.tick)
             orders = [_order(order, grid) for order in book.orders]
             drawn = fixed(orders, fixing)
             tie_break = wire.tie_break_of(book)

@@ -8,7 +8,7 @@ from pathlib import Path
 from b3call import InputError, Order, fix
 from b3call.api.explanation import FixedBook
 from b3call.inputs.errors import quote
-from b3call.inputs.units import Grid
+from b3call.inputs.units import grid_of
 from b3call.rulesets.choices import Choices
 from b3call_formats.tables import conditions, numbers, priority, words
 from b3call_formats.tables.headers import Kind
@@ -48,7 +48,7 @@ def fix_table(
             rate = Decimal(reference)
             if all(numbers.far(rate, Decimal(order.price)) for order in orders):
                 table.warn(f"the reference, {reference}, {numbers.far_from('every order', rate)}")
-    grid = Grid(tick)
+    grid = grid_of(tick)
     orders = [order._replace(price=grid.price(int(grid.ticks(order.price)))) for order in orders]
     return FixedBook(orders, tick, fixing)
 

@@ -14,7 +14,7 @@ from b3call.api import calendar
 from b3call.api.events import Settlement
 from b3call.api.instruments import Instrument, ListedMaturity, expiry_month, resolve
 from b3call.inputs.errors import InputError, quote
-from b3call.inputs.units import Grid, Price, check_integer, parse_date, parse_decimal
+from b3call.inputs.units import Price, check_integer, grid_of, parse_date, parse_decimal
 from b3call.rulesets.choices import Choices, with_choices
 from b3call.rulesets.citations import Basis, cite
 from b3call.rulesets.loading import load_rules
@@ -96,7 +96,7 @@ class Curve:
                 )
             # The call's price must fit, even on a tick that is finer than B3's.
             decimals = max(own.decimals, *(_decimals(each.grid.tick) for each in maturities))
-            self._rates = Grid(f"1E-{decimals}")
+            self._rates = grid_of(f"1E-{decimals}")
             self._terms = _terms(own, decimals)
             for maturity in maturities:
                 self.note(Close(maturity.symbol, maturity.previous))

@@ -8,7 +8,7 @@ from itertools import pairwise
 from msgspec import Struct
 
 from b3call.inputs.errors import InputError
-from b3call.inputs.units import Grid
+from b3call.inputs.units import grid_of
 from b3call.rulesets.manual import SettlementRules, chapters
 from b3call.spec.rules import DapTable, Pairs, Rules, Scheme, Years
 
@@ -66,7 +66,7 @@ class RuleSet(Rules, frozen=True, kw_only=True, forbid_unknown_fields=True, omit
         if not self.purge_before_call and self.lot_before_call % self.lot != 0:
             yield "lot_before_call: expected a multiple of lot, as the book is not purged"
         for tick in (self.tick, *(each.tick for each in self.near_ticks)):
-            Grid(tick)
+            grid_of(tick)
         if not _rising(-1, *(each.within_months for each in self.near_ticks)):
             yield "near_ticks: expected within_months to rise, from zero or more"
         yield from _scheme_faults(self.blocks)

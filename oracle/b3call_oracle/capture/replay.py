@@ -8,7 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from b3call import Cause, RuleSet
-from b3call.inputs.units import Grid
+from b3call.inputs.units import grid_of
 from b3call.rulesets.choices import WORDS
 from b3call.spec import admission
 from b3call.spec.call import first_difference
@@ -22,7 +22,7 @@ from b3call_oracle.conformance.judge.book import FollowedBook
 class Replay:
     def __init__(self, auction: Auction, rules: RuleSet, reference: str | None) -> None:
         self.auction, self.rules, self.reference = auction, rules, reference
-        grid, prices = Grid(auction.decimal(auction.tick)), (r.price for r in auction.requests)
+        grid, prices = grid_of(auction.decimal(auction.tick)), (r.price for r in auction.requests)
         self.book = FollowedBook(grid, reference, rules.tie_break, prices)
         self.requests: list[Request] = []  # those that were played, each with its figures
         self.compared = self.agreed = 0
